@@ -1,6 +1,7 @@
 // Faults that no single setting shows.
+
 import type { Problem } from '../drivers/driver.js';
-import { isTcp } from '../drivers/link.js';
+import { isTcp } from '../drivers/ports/port.js';
 import type { Config, DeviceConfig } from './schema.js';
 
 type Targets = Config['targets'];

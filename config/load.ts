@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import type { Problem } from '../drivers/driver.js';
-import { isTcp } from '../drivers/link.js';
+import { isTcp } from '../drivers/ports/port.js';
 import { DRIVERS } from '../drivers/table.js';
 import { deviceProblems, targetProblems } from './cross-checks.js';
 import { didYouMean, problemsOf, wording } from './messages.js';

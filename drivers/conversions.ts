@@ -1,9 +1,10 @@
 // The forms in which instruments give their values, and how each becomes a field of a reading. Any driver may use any.
+
 import { z } from 'zod';
 import { type Description, type OptionsOf, type Problem, radioOptions } from './driver.js';
 import { type Field, type Reading, ReadingFlag, type Values } from './reading.js';
+import { LIGHT_MPS } from './units.js';
 
-const LIGHT_MPS = 299_792_458;
 const DEG_PER_RAD = 180 / Math.PI;
 
 export const antennaOptions = {

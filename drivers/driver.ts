@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import type { Connect } from './link.js';
+import type { Connect } from './ports/port.js';
 import type { Field, Reading } from './reading.js';
+import { FREQUENCY_BOUNDS_MHZ } from './units.js';
 
 /** What a driver may ask of whoever runs it. */
 export interface Host {
@@ -51,8 +52,10 @@ export function perChannel(each: z.ZodNumber): z.ZodType<number[]> {
   return z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(each).min(1).max(2));
 }
 
+const megahertz = z.number().min(FREQUENCY_BOUNDS_MHZ[0]).max(FREQUENCY_BOUNDS_MHZ[1]);
+
 /** Options of every device, which some drivers need too. */
 export const radioOptions = {
-  frequency_mhz: perChannel(z.number().min(10).max(100_000)).optional(),
-  uplink_mhz: perChannel(z.number().min(10).max(100_000)).optional(),
+  frequency_mhz: perChannel(megahertz).optional(),
+  uplink_mhz: perChannel(megahertz).optional(),
 };

@@ -1,8 +1,8 @@
 import type { Driver } from './driver.js';
 import { iq } from './iq/driver.js';
 import { modbus } from './modbus/driver.js';
-import { rotctld } from './rotctld.js';
-import { serialLine } from './serial-line.js';
+import { rotctld } from './rotctld/driver.js';
+import { serialLine } from './serial-line/driver.js';
 import { ubx } from './ubx/driver.js';
 
 /** Every driver, by the name that a configuration gives it. */

@@ -6,7 +6,7 @@ import {
   norm,
   RAD_PER_DEG,
   type Vector,
-} from '../daemon/physics/geometry.js';
+} from '../daemon/physics/ray/geometry.js';
 import type { TargetSettings } from './scenario.js';
 
 const GRAVITY_M3_S2 = 3.986004418e14;

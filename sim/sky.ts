@@ -1,5 +1,5 @@
 // A model ionosphere: a Chapman layer that follows the Sun, with gradients, waves and an eclipse, under a plasmasphere.
-import type { Place } from '../daemon/physics/geometry.js';
+import type { Place } from '../daemon/physics/ray/geometry.js';
 import { Random } from './random.js';
 import type { SkySettings } from './scenario.js';
 

@@ -1,5 +1,5 @@
 // The forward model. It shares geometry and the field with the daemon, and no physics: even its constants are its own.
-import { coefficientsAt, type FieldModel, fieldNt, yearOf } from '../daemon/physics/field.js';
+import { coefficientsAt, type FieldModel, fieldNt, yearOf } from '../daemon/physics/ray/field.js';
 import {
   along,
   dot,
@@ -13,7 +13,7 @@ import {
   type Site,
   slantRangeKm,
   type Vector,
-} from '../daemon/physics/geometry.js';
+} from '../daemon/physics/ray/geometry.js';
 import { type Path, pathOf } from './paths.js';
 import type { Scenario } from './scenario.js';
 import { Sky, type Spot } from './sky.js';

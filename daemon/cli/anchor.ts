@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
 import { formatTime } from '../formats/time.js';
+import { loadEvidence } from '../level/evidence-files.js';
+import { levelPending } from '../level/leveller.js';
 import { METHODS, type Method } from '../physics/estimator.js';
-import { loadEvidence } from '../station/evidence-files.js';
-import { levelPending } from '../station/leveller.js';
 import { addAnchor, anchorsIn, removeAnchor, type StoredAnchor, widened } from '../store/anchors.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { openStore, type Store } from '../store/database.js';
@@ -24,8 +24,11 @@ const around = (timeMs: number): Span => widened({ fromMs: timeMs, toMs: timeMs 
 const levelText = (arc: Arc): string =>
   `${arc.target} ${arc.method} arc ${arc.number} is ${arc.absolute ? 'absolute' : 'relative'}: ${arc.reason}`;
 
-/** The arcs that heard an anchor, and whether each used it. */
-function hearings(store: Store, { id, timeMs }: Pick<StoredAnchor, 'id' | 'timeMs'>): { arc: Arc; verdict: string }[] {
+/** The arcs that weighed an anchor, and whether each used it. */
+function verdictsOn(
+  store: Store,
+  { id, timeMs }: Pick<StoredAnchor, 'id' | 'timeMs'>,
+): { arc: Arc; verdict: string }[] {
   return arcsIn(store, around(timeMs)).flatMap((arc) => {
     const verdict = arc.verdicts.find(({ witness }) => witness === `anchor ${id}`);
     return verdict
@@ -57,9 +60,11 @@ async function add(
   const method = options.method ?? (polarimeter ? 'faraday' : null);
   const id = addAnchor(store, { ...values, target, method, note: options.note, basis: 'operator' });
   levelPending(store);
-  const heard = hearings(store, { id, timeMs: values.timeMs });
-  show(`Anchor ${id} is stored.${heard.length > 0 ? '' : ' No arc covers its time yet; it will count once one does.'}`);
-  for (const { arc, verdict } of heard) show(`  ${verdict}; ${levelText(arc)}`);
+  const weighed = verdictsOn(store, { id, timeMs: values.timeMs });
+  show(
+    `Anchor ${id} is stored.${weighed.length > 0 ? '' : ' No arc covers its time yet; it will count once one does.'}`,
+  );
+  for (const { arc, verdict } of weighed) show(`  ${verdict}; ${levelText(arc)}`);
   store.close();
 }
 
@@ -68,7 +73,7 @@ async function list(options: { config: string; target?: string }): Promise<void>
   const rows = anchorsIn(store, ALL_TIME)
     .filter(({ target }) => target === (options.target ?? target))
     .map((each) => {
-      const verdicts = hearings(store, each).map(({ arc, verdict }) => `arc ${arc.number}: ${verdict}`);
+      const verdicts = verdictsOn(store, each).map(({ arc, verdict }) => `arc ${arc.number}: ${verdict}`);
       return [
         each.id,
         each.target,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { sizeText } from '../station/disk.js';
+import { sizeText } from '../health/disk.js';
 import { backUp } from '../store/backup.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example } from './options.js';

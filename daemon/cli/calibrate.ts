@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { stringify } from 'yaml';
+import { named } from '../derive/station-setup.js';
+import { calibrate, type Finding, type RangeOffset, type SourceAngleFinding } from '../level/calibration.js';
 import { groupBy, wrap } from '../physics/numbers.js';
-import { calibrate, type Finding, type RangeOffset, type SourceAngleFinding } from '../station/calibration.js';
-import { named } from '../station/plan.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example, fromOption, type SpanOptions, spanFrom, toOption } from './options.js';
 import { show } from './terminal.js';

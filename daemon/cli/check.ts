@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { isCompanion, recipesFor } from '../station/recipes.js';
+import { isCompanion, techniquesFor } from '../derive/techniques.js';
 import { configFrom, configOption, example } from './options.js';
 import { columns, show } from './terminal.js';
 
@@ -10,13 +10,13 @@ export function define(program: Command): void {
     .addOption(configOption())
     .addHelpText('after', example('ionod check --config station.yaml'))
     .action(async (options) => {
-      const plan = await configFrom(options);
-      const rows = Object.entries(plan.devices).map(([device, { driver, target = '', findsTargets }]) => {
+      const setup = await configFrom(options);
+      const rows = Object.entries(setup.devices).map(([device, { driver, target = '', findsTargets }]) => {
         const reported = findsTargets ? { frequency_mhz: 1, frequency2_mhz: 2 } : {};
-        const methods = recipesFor({ plan, device, target, fieldModel: '', reported }).map(({ method }) => method);
+        const methods = techniquesFor({ setup, device, target, fieldModel: '', reported }).map(({ method }) => method);
         const role =
           methods.join(', ') ||
-          (isCompanion(plan, device, target) ? 'serves another device' : 'readings only, no content');
+          (isCompanion(setup, device, target) ? 'serves another device' : 'readings only, no content');
         return [device, driver, findsTargets ? 'each satellite' : target, role];
       });
       show(`${options.config} is valid.`);

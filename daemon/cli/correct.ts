@@ -1,12 +1,13 @@
 import { type Command, Option } from 'commander';
 import { RANGING_FIELDS } from '../../drivers/reading.js';
+import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import { pointingFor } from '../derive/models.js';
 import { csvNumber } from '../formats/csv-out.js';
 import { InputError } from '../formats/input-error.js';
-import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm-out.js';
+import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm/writer.js';
 import { formatTime } from '../formats/time.js';
-import { type Correction, type CorrectionSetup, correctionsOf } from '../station/corrections.js';
-import { pointingFor } from '../station/models.js';
-import type { FileReading, ReadingBatches } from '../station/reading-files.js';
+import type { FileReading, ReadingBatches } from '../history/reading-files.js';
+import { type Correction, type CorrectionSetup, correctionsOf } from '../predict/corrections.js';
 import { configOption, example, numberIn, UsageError } from './options.js';
 import { BACKGROUND_OPTION, NOTHING_KNOWN, predictorFrom } from './predicting.js';
 import { emit, plural, say, withProgress } from './terminal.js';
@@ -106,7 +107,7 @@ async function correct(file: string, options: Options): Promise<void> {
 }
 
 export function define(program: Command): void {
-  const megahertz = (text: string): number[] => text.split(',').map(numberIn(10, 100_000));
+  const megahertz = (text: string): number[] => text.split(',').map(numberIn(...FREQUENCY_BOUNDS_MHZ));
   withTdm(withTable(withDirection(program.command('correct'))))
     .description("give each measurement in another spacecraft's tracking data its ionospheric bias")
     .argument('<file>', 'a table with time and range_m, range_rate_mps or phase_range_m; or a TDM')

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm-out.js';
+import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm/writer.js';
+import { contentLine, EXPORT_COLUMNS, READINGS_HEADER, readingLine, stecSegments } from '../history/exports.js';
 import { METHODS, type Method } from '../physics/estimator.js';
-import { contentLine, EXPORT_COLUMNS, READINGS_HEADER, readingLine, stecSegments } from '../station/exports.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { contentPages } from '../store/content.js';
 import { openStore } from '../store/database.js';

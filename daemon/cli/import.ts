@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { importReadings } from '../station/importer.js';
-import { levelPending } from '../station/leveller.js';
-import { Models } from '../station/models.js';
-import { readingsFromTable } from '../station/reading-files.js';
+import { Models } from '../derive/models.js';
+import { importReadings } from '../history/importer.js';
+import { readingsFromTable } from '../history/reading-files.js';
+import { levelPending } from '../level/leveller.js';
 import { openStore } from '../store/database.js';
 import { chooseName, configFrom, configOption, example, UsageError } from './options.js';
 import { plural, show, withProgress } from './terminal.js';

@@ -3,8 +3,9 @@ import { dirname, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { type Command, Option } from 'commander';
 import { type Answers, configurationText, DEVICE_KINDS, type DeviceKind, needsTarget } from '../../config/template.js';
-import { isTcp } from '../../drivers/link.js';
-import { checkConfig } from '../station/configuration.js';
+import { isTcp } from '../../drivers/ports/port.js';
+import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import { checkConfig } from '../configuration.js';
 import { example, numberIn, SYSTEM_CONFIG, site, UsageError } from './options.js';
 import { serialPorts } from './ports.js';
 import { say, show } from './terminal.js';
@@ -22,7 +23,7 @@ const DEVICES: Record<DeviceKind, string> = {
 const DEFAULTS = { name: 'Station', target: 'beacon', freqMhz: 137.35 };
 
 const longitude = numberIn(-180, 360);
-const frequency = numberIn(10, 100_000);
+const frequency = numberIn(...FREQUENCY_BOUNDS_MHZ);
 const optional =
   <T>(parse: (text: string) => T) =>
   (text: string): T | undefined =>

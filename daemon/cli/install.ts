@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { packageFile } from '../station/package-files.js';
+import { packageFile } from '../package-files.js';
 import { example, SYSTEM_CONFIG, UsageError } from './options.js';
 import { say, show } from './terminal.js';
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { packageFile } from '../station/package-files.js';
+import { packageFile } from '../package-files.js';
 import { say } from './terminal.js';
 
 /** Loaded on demand, so that the daemon carries no other command's libraries. */

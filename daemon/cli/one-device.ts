@@ -1,10 +1,12 @@
 // Runs one configured device outside the daemon, for `probe`, `capture` and `replay`.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config, DeviceConfig } from '../../config/schema.js';
 import type { Host } from '../../drivers/driver.js';
-import { type Connect, connect } from '../../drivers/link.js';
-import { readHealth } from '../station/health-file.js';
-import { rateLimited } from '../station/log.js';
+import { connect } from '../../drivers/ports/connect.js';
+import type { Connect } from '../../drivers/ports/port.js';
+import { readHealth } from '../health/health-file.js';
+import { rateLimited } from '../log.js';
 import { chooseName } from './options.js';
 import { say } from './terminal.js';
 

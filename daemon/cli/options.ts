@@ -1,9 +1,11 @@
 // Options that several commands share, and their parsers.
+
 import { existsSync } from 'node:fs';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Config } from '../../config/schema.js';
+import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import type { StationSetup } from '../derive/station-setup.js';
 import { parseTime } from '../formats/time.js';
-import type { Plan } from '../station/plan.js';
 import type { Span } from '../store/readings.js';
 
 /** Bad usage that the option parser cannot see. */
@@ -17,7 +19,7 @@ export const configOption = (): Option =>
 export async function configFrom({ config }: { config: string }): Promise<Config> {
   if (config === SYSTEM_CONFIG && !existsSync(config))
     throw new UsageError(`there is no ${config}. Name a configuration with --config.`);
-  return (await import('../station/configuration.js')).loadConfig(config);
+  return (await import('../configuration.js')).loadConfig(config);
 }
 
 export function numberIn(low = -Infinity, high = Infinity): (text: string) => number {
@@ -39,7 +41,7 @@ export function numbersIn(count: number, low?: number, high?: number): (text: st
   };
 }
 
-export const megahertz = (count: number): ((text: string) => number[]) => numbersIn(count, 10, 100_000);
+export const megahertz = (count: number): ((text: string) => number[]) => numbersIn(count, ...FREQUENCY_BOUNDS_MHZ);
 
 export function time(text: string): number {
   const timeMs = parseTime(text);
@@ -47,7 +49,7 @@ export function time(text: string): number {
   return timeMs;
 }
 
-export function site(text: string): Plan['station'] {
+export function site(text: string): StationSetup['station'] {
   const parts = text.split(',');
   if (parts.length < 2 || parts.length > 3)
     throw new InvalidArgumentError('It must be LAT,LON,HEIGHT_M, such as 38.99,-76.84,50.');

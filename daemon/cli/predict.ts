@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
+import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import { pointingFor } from '../derive/models.js';
 import { csvNumber } from '../formats/csv-out.js';
 import { formatTime } from '../formats/time.js';
-import type { Look } from '../physics/geometry.js';
-import { pointingFor } from '../station/models.js';
-import { PREDICTED } from '../station/predictor.js';
+import type { Look } from '../physics/ray/geometry.js';
+import { PREDICTED } from '../predict/predictor.js';
 import {
   chooseName,
   configOption,
@@ -77,8 +78,8 @@ export function define(program: Command): void {
   withDirection(program.command('predict'))
     .description("give content and tracking biases for any ray, from a background and the station's measurements")
     .addOption(configOption())
-    .requiredOption('--freq-mhz <mhz>', 'the received frequency', numberIn(10, 100_000))
-    .option('--uplink-mhz <mhz>', 'the uplink frequency of a two-way link', numberIn(10, 100_000))
+    .requiredOption('--freq-mhz <mhz>', 'the received frequency', numberIn(...FREQUENCY_BOUNDS_MHZ))
+    .option('--uplink-mhz <mhz>', 'the uplink frequency of a two-way link', numberIn(...FREQUENCY_BOUNDS_MHZ))
     .option('--azimuth-deg <deg>', 'from north through east', numberIn(-360, 360))
     .option('--elevation-deg <deg>', 'above the horizon', numberIn(0, 90))
     .option('--target <name>', 'a configured target')

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Config } from '../../config/schema.js';
-import { readBackground } from '../station/backgrounds.js';
-import { Models } from '../station/models.js';
-import { siteOf } from '../station/plan.js';
-import { Predictor } from '../station/predictor.js';
+import { Models } from '../derive/models.js';
+import { siteOf } from '../derive/station-setup.js';
+import { readBackground } from '../formats/background-file.js';
+import { Predictor } from '../predict/predictor.js';
 import { openStore, scratchStore } from '../store/database.js';
 import { configFrom } from './options.js';
 

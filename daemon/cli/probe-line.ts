@@ -1,8 +1,10 @@
 // Why a device that writes lines gives no readings, and what to set.
+
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hiddenParity, lineEndingOf, looksLikeText, separatorOf } from '../../drivers/line-advice.js';
-import { connect, isTcp } from '../../drivers/link.js';
-import type { SerialLineOptions } from '../../drivers/serial-line.js';
+import { connect } from '../../drivers/ports/connect.js';
+import { isTcp } from '../../drivers/ports/port.js';
+import { hiddenParity, lineEndingOf, looksLikeText, separatorOf } from '../../drivers/serial-line/advice.js';
+import type { SerialLineOptions } from '../../drivers/serial-line/driver.js';
 import { say } from './terminal.js';
 
 const USUAL_BAUDS = [9600, 19_200, 4800, 38_400, 115_200, 57_600, 2400, 1200];

@@ -1,10 +1,10 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { DeviceConfig } from '../../config/schema.js';
-import { looksLikeText } from '../../drivers/line-advice.js';
 import type { ModbusOptions } from '../../drivers/modbus/options.js';
 import { type Block, blockOf, TABLES } from '../../drivers/modbus/registers.js';
 import type { Reading } from '../../drivers/reading.js';
-import type { SerialLineOptions } from '../../drivers/serial-line.js';
+import { looksLikeText } from '../../drivers/serial-line/advice.js';
+import type { SerialLineOptions } from '../../drivers/serial-line/driver.js';
 import { DRIVERS } from '../../drivers/table.js';
 import { formatTime } from '../formats/time.js';
 import { flagNames } from '../store/flags.js';

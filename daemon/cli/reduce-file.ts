@@ -1,10 +1,10 @@
 import type { Field } from '../../drivers/reading.js';
+import type { StationSetup } from '../derive/station-setup.js';
+import { CONTENT_COLUMNS, type ContentColumn, contentLine, RANGING_COLUMNS } from '../history/exports.js';
+import { REDUCED, type Reduction, reduceInto } from '../history/reduction.js';
+import { loadEvidence } from '../level/evidence-files.js';
+import { levelPending } from '../level/leveller.js';
 import type { Method } from '../physics/estimator.js';
-import { loadEvidence } from '../station/evidence-files.js';
-import { CONTENT_COLUMNS, type ContentColumn, contentLine, RANGING_COLUMNS } from '../station/exports.js';
-import { levelPending } from '../station/leveller.js';
-import type { Plan } from '../station/plan.js';
-import { REDUCED, type Reduction, reduceInto } from '../station/reduction.js';
 import { addAnchor } from '../store/anchors.js';
 import { arcsIn } from '../store/arcs.js';
 import { contentInReadingOrder } from '../store/content.js';
@@ -16,7 +16,7 @@ import { emit, say, withProgress } from './terminal.js';
 import { type TrackingOptions, tableOptions, targetFrom, trackingFrom } from './tracking-options.js';
 
 interface Options extends TrackingOptions {
-  site: Plan['station'];
+  site: StationSetup['station'];
   freqMhz: number[];
   maskDeg: number;
   shellKm: number;
@@ -113,11 +113,11 @@ export async function reduceFile(method: Method, file: string, options: Options)
       for (const record of contentInReadingOrder(store, arcs)) yield contentLine(record, columns);
     })(),
   );
-  const heard = new Set(arcs.flatMap(({ verdicts }) => verdicts.map(({ witness }) => witness)));
+  const weighed = new Set(arcs.flatMap(({ verdicts }) => verdicts.map(({ witness }) => witness)));
   report(
     counts,
     arcs,
-    anchors.filter(({ id }) => !heard.has(`anchor ${id}`)).map(({ timeMs }) => timeMs),
+    anchors.filter(({ id }) => !weighed.has(`anchor ${id}`)).map(({ timeMs }) => timeMs),
   );
   for (const { file: unused, span, summary } of evidence) {
     if (arcsIn(store, span).length === 0) say(`${unused} has ${summary}, which is not when the rows were taken`);

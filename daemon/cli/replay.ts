@@ -1,10 +1,10 @@
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import type { Connect, Listener } from '../../drivers/link.js';
+import type { Connect, Listener } from '../../drivers/ports/port.js';
 import type { Reading } from '../../drivers/reading.js';
 import { DRIVERS } from '../../drivers/table.js';
 import { readCapture } from '../formats/capture.js';
-import { READINGS_HEADER, readingLine } from '../station/exports.js';
+import { READINGS_HEADER, readingLine } from '../history/exports.js';
 import { deviceFrom, tellingHost } from './one-device.js';
 import { configFrom, configOption, example, numberIn } from './options.js';
 import { plural, say } from './terminal.js';

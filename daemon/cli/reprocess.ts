@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { readHealth } from '../station/health-file.js';
-import { Models } from '../station/models.js';
-import { reprocess } from '../station/reprocess.js';
+import { Models } from '../derive/models.js';
+import { readHealth } from '../health/health-file.js';
+import { reprocess } from '../history/reprocess.js';
 import { arcsIn } from '../store/arcs.js';
 import { openStore } from '../store/database.js';
 import { ALL_TIME } from '../store/readings.js';

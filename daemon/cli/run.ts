@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Config } from '../../config/schema.js';
-import { Daemon } from '../station/daemon.js';
+import { Daemon } from '../acquire/daemon.js';
 import { configFrom, configOption, example } from './options.js';
 import { say } from './terminal.js';
 
@@ -11,7 +11,7 @@ export async function runDaemon(config: Config, beforeExit: () => void = () => {
     process.exit(code);
   };
   const daemon = new Daemon(config, {
-    serviceEntry: new URL('../web/thread.js', import.meta.url),
+    upkeepEntry: new URL('../web/thread.js', import.meta.url),
     onFatal(error) {
       say(`ionod: ${error.message}`);
       exit(1);

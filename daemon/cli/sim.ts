@@ -6,9 +6,9 @@ import { parseYaml } from '../../config/yaml-file.js';
 import { type Scenario, scenarioSchema } from '../../sim/scenario.js';
 import { simulate, simulateToFiles } from '../../sim/simulation.js';
 import { World } from '../../sim/world.js';
+import { readSettings } from '../configuration.js';
 import { readFieldModel } from '../formats/field-model.js';
-import { readSettings } from '../station/configuration.js';
-import { packageFile } from '../station/package-files.js';
+import { packageFile } from '../package-files.js';
 import { example, numberIn, time, UsageError } from './options.js';
 import { columns, plural, say, withProgress } from './terminal.js';
 

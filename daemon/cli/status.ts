@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { sizeText } from '../health/disk.js';
+import { readHealth } from '../health/health-file.js';
+import { type LatestContent, type Status, statusOf } from '../health/status.js';
 import { groupBy } from '../physics/numbers.js';
-import { sizeText } from '../station/disk.js';
-import { readHealth } from '../station/health-file.js';
-import { type LatestContent, type Status, statusOf } from '../station/status.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example } from './options.js';
 import { columns, show } from './terminal.js';

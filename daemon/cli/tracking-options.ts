@@ -1,11 +1,11 @@
 // The options of commands that read a file of measurements.
 import { type Command, Option } from 'commander';
 import type { Field } from '../../drivers/reading.js';
-import type { TdmChoices } from '../formats/tdm-segment.js';
+import type { TargetSetup } from '../derive/station-setup.js';
+import type { TdmChoices } from '../formats/tdm/segment.js';
 import type { DateOrder } from '../formats/time.js';
-import type { TargetPlan } from '../station/plan.js';
-import type { ReadingFileOptions } from '../station/reading-files.js';
-import { openTracking, type Tracking } from '../station/tracking-files.js';
+import type { ReadingFileOptions } from '../history/reading-files.js';
+import { openTracking, type Tracking } from '../history/tracking-files.js';
 import { dateOrderOption, numberIn, UsageError } from './options.js';
 import { byteProgress, say } from './terminal.js';
 
@@ -50,7 +50,7 @@ export const withTdm = (command: Command): Command =>
     )
     .option('--tdm-band <names>', 'the RECEIVE_BAND of each frequency', (text) => text.split(','));
 
-export const targetFrom = ({ geoLon, orbit, satellite, targetHeightKm }: DirectionOptions): TargetPlan => ({
+export const targetFrom = ({ geoLon, orbit, satellite, targetHeightKm }: DirectionOptions): TargetSetup => ({
   geostationary_longitude_deg: geoLon,
   orbit,
   satellite,

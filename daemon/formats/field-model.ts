@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
-import { type Coefficients, coefficientIndex, type FieldEpoch, type FieldModel } from '../physics/field.js';
+import { type Coefficients, coefficientIndex, type FieldEpoch, type FieldModel } from '../physics/ray/field.js';
 import { InputError, quote } from './input-error.js';
 import { linesOf, readText } from './text.js';
 

@@ -1,5 +1,5 @@
 // IONEX 1.0 and 1.1: two-dimensional maps of vertical content, with their RMS.
-import type { Axis, Grid, TecMap } from '../physics/tec-map.js';
+import type { Axis, Grid, TecMap } from '../physics/levelling/tec-map.js';
 import { InputError, quote } from './input-error.js';
 
 const MISSING = 9999;

@@ -1,6 +1,6 @@
 // foF2 soundings: a GIRO export, or a table with the columns time and fof2_mhz.
-import type { Sounding } from '../physics/evidence.js';
-import type { Place } from '../physics/geometry.js';
+import type { Sounding } from '../physics/levelling/evidence.js';
+import type { Place } from '../physics/ray/geometry.js';
 import { InputError } from './input-error.js';
 import { Table } from './table.js';
 import { linesOf } from './text.js';

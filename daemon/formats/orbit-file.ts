@@ -1,6 +1,6 @@
 // Two-line elements, and CCSDS OMM as KVN, XML or JSON.
 import { alpha5ToNumber, json2satrec, type OMMJsonObject, type SatRec, twoline2satrec } from 'satellite.js';
-import { Orbit } from '../physics/orbit.js';
+import { Orbit } from '../physics/ray/orbit.js';
 import { InputError, quote } from './input-error.js';
 import { linesOf, readText } from './text.js';
 import { parseTime } from './time.js';

@@ -1,7 +1,8 @@
+import { DAY_MS } from '../../drivers/units.js';
+
 const ISO =
   /^(\d{4})[-/.]?(?:(\d{3})|(\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[T_ ]+(\d{1,2}):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?\s*([AP]M)?)?\s*(?:Z|UTC?|GMT)?\s*(?:([+\-−])(\d\d):?(\d\d)?)?$/i;
 const DAY_FIRST_OR_NOT = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4})\b,?(.*)$/;
-const DAY_MS = 86_400_000;
 
 export type DateOrder = 'dmy' | 'mdy';
 

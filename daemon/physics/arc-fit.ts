@@ -1,6 +1,7 @@
 // An arc's offset from its geometry alone: slant content must follow the mapping function as the elevation changes.
-import { EARTH_RADIUS_KM, type Look, RAD_PER_DEG } from './geometry.js';
+
 import { inner, mean, whitener } from './numbers.js';
+import { EARTH_RADIUS_KM, type Look, RAD_PER_DEG } from './ray/geometry.js';
 
 /** Means over a run of samples. */
 interface Bin {

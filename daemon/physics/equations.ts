@@ -1,7 +1,7 @@
 // Schmid's equations 1 to 4, and the Faraday relation. Content is in TECU (1e16 electrons per square metre).
-import { EARTH_RADIUS_KM, RAD_PER_DEG } from './geometry.js';
+import { LIGHT_MPS } from '../../drivers/units.js';
+import { EARTH_RADIUS_KM, RAD_PER_DEG } from './ray/geometry.js';
 
-export const LIGHT_MPS = 299_792_458;
 const ELECTRONS_PER_TECU = 1e16;
 const DELAY_CONSTANT = 40.308;
 const FARADAY_CONSTANT = 2.3648e4;

@@ -1,5 +1,5 @@
 // What the three techniques have in common. A row's content is (value + the arc's offset) * gain.
-import type { Look } from './geometry.js';
+import type { Look } from './ray/geometry.js';
 
 /** Bits are stored in databases: never renumber. The low eight carry a reading's own flags. */
 export const ContentFlag = {

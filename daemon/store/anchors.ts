@@ -36,7 +36,7 @@ export function anchorsIn(store: Store, { fromMs, toMs }: Span): StoredAnchor[] 
   );
 }
 
-/** The same anchor given twice is kept once, since two copies would pass for two witnesses. */
+/** The same anchor given twice is kept once, since two copies would pass for two sources. */
 export function addAnchor(store: Store, anchor: GivenAnchor): number {
   const { target, method, timeMs, stecTecu, sigmaTecu, note, basis } = anchor;
   return store.write(() => {

@@ -1,5 +1,5 @@
+import type { ArcSettings } from '../physics/arc-settings.js';
 import { ContentFlag, type OwnLevel, type Row } from '../physics/estimator.js';
-import type { Recipe } from '../physics/recipe.js';
 import { applyOwnLevel } from './arcs.js';
 import type { Store } from './database.js';
 import type { Source } from './readings.js';
@@ -26,10 +26,10 @@ export interface ArcWriterState {
   standIns: [number, number][];
 }
 
-export interface Series {
+export interface ArcOwner {
   generation: number;
   source: Source;
-  recipeId: number;
+  settingsId: number;
   method: string;
 }
 
@@ -40,10 +40,10 @@ const COLUMNS = 'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e
 const scaled = (value: number | undefined, scale: number): number | null =>
   value === undefined ? null : Math.round(value * scale);
 
-export function recipeIdOf(store: Store, recipe: Recipe, delayMPerTecu: number): number {
-  const json = JSON.stringify(recipe);
+export function settingsIdOf(store: Store, settings: ArcSettings, delayMPerTecu: number): number {
+  const json = JSON.stringify(settings);
   const insert = 'INSERT OR IGNORE INTO recipes (json, delay_m_per_tecu, shell_km, moving) VALUES (?, ?, ?, ?)';
-  store.run(insert, json, delayMPerTecu, recipe.shellKm, Number(recipe.moving));
+  store.run(insert, json, delayMPerTecu, settings.shellKm, Number(settings.moving));
   return store.scalar('SELECT id FROM recipes WHERE json = ?', json)!;
 }
 
@@ -54,7 +54,7 @@ export class ArcWriter {
 
   constructor(
     private readonly store: Store,
-    private readonly series: Series,
+    private readonly owner: ArcOwner,
     readonly state: ArcWriterState = { standIns: [] },
   ) {
     this.buffer = new RowBuffer(store, 'content_rows', COLUMNS);
@@ -149,7 +149,7 @@ export class ArcWriter {
   }
 
   private begin({ seq, timeMs }: Row): OpenArc {
-    const { generation, source, method, recipeId } = this.series;
+    const { generation, source, method, settingsId } = this.owner;
     const { lastInsertRowid } = this.store.run(
       `INSERT INTO arc_rows (generation, first_seq, device, target, method, recipe, start_ms, end_ms)
        VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
@@ -158,7 +158,7 @@ export class ArcWriter {
       source.device,
       source.target,
       method,
-      recipeId,
+      settingsId,
       timeMs,
       timeMs,
     );

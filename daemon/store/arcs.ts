@@ -1,8 +1,8 @@
-import type { AnchorKind } from '../physics/anchor.js';
+import type { ArcSettings } from '../physics/arc-settings.js';
 import type { ArcPoint, ArcScale } from '../physics/content.js';
 import type { Method, OwnLevel } from '../physics/estimator.js';
-import type { Level, Verdict } from '../physics/levelling.js';
-import type { Recipe } from '../physics/recipe.js';
+import type { Level, Residual } from '../physics/levelling/levelling.js';
+import type { AnchorKind } from '../physics/levelling/offset-fit.js';
 import type { Store } from './database.js';
 import type { Span } from './readings.js';
 
@@ -19,25 +19,25 @@ export interface Arc extends ArcScale {
   count: number;
   /** The target's height at the latest row, where it is known. */
   heightKm: number | null;
-  recipe: Recipe;
+  settings: ArcSettings;
   own: OwnLevel;
   basis: AnchorKind[];
   reason: string;
-  verdicts: Verdict[];
+  verdicts: Residual[];
   revision: number;
   /** Where it ended when it was last levelled. */
   levelledToMs: number | null;
 }
 
-type Parsed = 'recipe' | 'own' | 'basis' | 'verdicts';
+type Parsed = 'settings' | 'own' | 'basis' | 'verdicts';
 type ArcRow = Omit<Arc, Parsed | 'absolute' | 'moving'> & Record<Parsed, string> & { absolute: number; moving: number };
 
 function select(store: Store, where: string, ...values: unknown[]): Arc[] {
-  const recipes = new Map<string, Recipe>();
+  const parsed = new Map<string, ArcSettings>();
   return store
     .all<ArcRow>(
       `SELECT arc_rows.id, first_seq AS number, generation, device, target, method, start_ms AS startMs, end_ms AS endMs,
-         count, height_km AS heightKm, json AS recipe, own, basis, reason, verdicts, revision, levelled_to_ms AS levelledToMs, absolute, offset, offset_sigma AS offsetSigma,
+         count, height_km AS heightKm, json AS settings, own, basis, reason, verdicts, revision, levelled_to_ms AS levelledToMs, absolute, offset, offset_sigma AS offsetSigma,
          first_gain AS firstGain, delay_m_per_tecu AS delayMPerTecu, shell_km AS shellKm, moving
        FROM arc_rows JOIN recipes ON recipes.id = recipe WHERE ${where}`,
       ...values,
@@ -46,7 +46,7 @@ function select(store: Store, where: string, ...values: unknown[]): Arc[] {
       ...row,
       absolute: row.absolute === 1,
       moving: row.moving === 1,
-      recipe: recipes.get(row.recipe) ?? recipes.set(row.recipe, JSON.parse(row.recipe)).get(row.recipe)!,
+      settings: parsed.get(row.settings) ?? parsed.set(row.settings, JSON.parse(row.settings)).get(row.settings)!,
       own: JSON.parse(row.own),
       basis: row.basis ? (row.basis.split(' ') as AnchorKind[]) : [],
       verdicts: JSON.parse(row.verdicts),

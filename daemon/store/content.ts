@@ -1,8 +1,9 @@
+import { HOUR_MS } from '../../drivers/units.js';
 import { type ArcPoint, type Content, contentOf } from '../physics/content.js';
 import { ContentFlag } from '../physics/estimator.js';
 import { type Arc, arcsIn, POINT_COLUMNS, pointFrom } from './arcs.js';
 import type { Store } from './database.js';
-import { HOUR_MS, type Span } from './readings.js';
+import type { Span } from './readings.js';
 
 export interface ContentRecord {
   arc: Arc;

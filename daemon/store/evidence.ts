@@ -1,7 +1,7 @@
 import { deflateSync, inflateSync } from 'node:zlib';
-import type { Sounding } from '../physics/evidence.js';
-import type { Place } from '../physics/geometry.js';
-import { type MapValue, type TecMap, valueBetween } from '../physics/tec-map.js';
+import type { Sounding } from '../physics/levelling/evidence.js';
+import { type MapValue, type TecMap, valueBetween } from '../physics/levelling/tec-map.js';
+import type { Place } from '../physics/ray/geometry.js';
 import type { Store } from './database.js';
 import type { Span } from './readings.js';
 

@@ -1,10 +1,9 @@
 // Removes old rows. SQLite uses their pages again, so the file stops growing and needs no VACUUM.
+import { DAY_MS } from '../../drivers/units.js';
 import type { Store } from './database.js';
 import { dropContent, ROWS_PER_DELETE } from './generations.js';
-import { HOUR_MS, lastSeq } from './readings.js';
+import { lastSeq } from './readings.js';
 import { moveSummaries } from './summaries.js';
-
-const DAY_MS = 24 * HOUR_MS;
 
 /** Counts days that have readings, so that a clock which leaps into the future cannot empty the database. */
 export function retentionHorizonMs(store: Store, days: number, nowMs: number): number | undefined {

@@ -1,8 +1,8 @@
 import { FIELDS, type Field, type Reading, type Values } from '../../drivers/reading.js';
+import { HOUR_MS } from '../../drivers/units.js';
 import type { Store } from './database.js';
 import { RowBuffer } from './row-buffer.js';
 
-export const HOUR_MS = 3_600_000;
 export const LIVE_BATCH = 0;
 
 export interface Source {

@@ -1,16 +1,17 @@
 import type { FastifyInstance } from 'fastify';
+import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import { Models, pointingFor } from '../derive/models.js';
+import { siteOf } from '../derive/station-setup.js';
+import { readBackground } from '../formats/background-file.js';
 import { csvText } from '../formats/csv-out.js';
 import { formatTime } from '../formats/time.js';
 import { METHODS } from '../physics/estimator.js';
-import type { Look } from '../physics/geometry.js';
-import { readBackground } from '../station/backgrounds.js';
-import { Models, pointingFor } from '../station/models.js';
-import { siteOf } from '../station/plan.js';
-import { Predictor } from '../station/predictor.js';
-import type { Station } from '../station/service-thread.js';
+import type { Look } from '../physics/ray/geometry.js';
+import { Predictor } from '../predict/predictor.js';
 import { latestContentMs } from '../store/arcs.js';
 import { recentEvents } from '../store/events.js';
 import { listSources } from '../store/readings.js';
+import type { Station } from '../upkeep/station.js';
 import { passesIn, passView } from './passes.js';
 import { BadRequest, Query } from './query.js';
 import { type ContentView, contentView } from './views.js';
@@ -65,7 +66,7 @@ function predictions(app: FastifyInstance, { config, store }: Station): void {
       'elevation_deg',
       'height_km',
     ]);
-    const frequencyMhz = query.number('frequency_mhz', 10, 100_000);
+    const frequencyMhz = query.number('frequency_mhz', ...FREQUENCY_BOUNDS_MHZ);
     const [azimuthDeg, elevationDeg] = [query.number('azimuth_deg', -360, 360), query.number('elevation_deg', 0, 90)];
     const target = query.choice('target', Object.keys(config.targets));
     if (!loaded || performance.now() - loaded.atMs > MODELS_KEPT_MS) loaded = load();
@@ -80,7 +81,7 @@ function predictions(app: FastifyInstance, { config, store }: Station): void {
     const lookAt = (atMs: number): Look | undefined =>
       pointing.isComputed ? pointing.computed(atMs) : pointing.measured(azimuthDeg!, elevationDeg!);
     const timeMs = query.time('time') ?? Date.now();
-    const link = { frequencyMhz, uplinkMhz: query.number('uplink_mhz', 10, 100_000) };
+    const link = { frequencyMhz, uplinkMhz: query.number('uplink_mhz', ...FREQUENCY_BOUNDS_MHZ) };
     const prediction = new Predictor(store, site, loaded.models.field, loaded.background).predictAlong(
       lookAt,
       timeMs,

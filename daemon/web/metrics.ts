@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Status } from '../station/status.js';
+import type { Status } from '../health/status.js';
 
 type Sample = [labels: Record<string, string>, value: number | boolean | null | undefined];
 

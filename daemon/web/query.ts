@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../drivers/units.js';
 import { parseTime } from '../formats/time.js';
 import type { Span } from '../store/readings.js';
 
@@ -5,7 +6,6 @@ export class BadRequest extends Error {
   readonly statusCode = 400;
 }
 
-const DAY_MS = 86_400_000;
 const LONGEST_SPAN_DAYS = 400;
 
 /** A request's parameters, checked as they are read. */

@@ -1,7 +1,7 @@
 // The status once a second, as server-sent events.
 import type { ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
-import type { Status } from '../station/status.js';
+import type { Status } from '../health/status.js';
 
 const MOST_LISTENERS = 100;
 const EVERY_MS = 1000;

@@ -1,5 +1,5 @@
-import { runServiceThread } from '../station/service-thread.js';
+import { runUpkeepThread } from '../upkeep/thread.js';
 
-runServiceThread(async (station) =>
+runUpkeepThread(async (station) =>
   station.config.http ? (await import('./server.js')).serve(station) : async () => {},
 );

@@ -1,8 +1,9 @@
 // Stored content, thinned or summarised to what one screen can show.
+import { HOUR_MS } from '../../drivers/units.js';
+import { linkOf } from '../physics/arc-settings.js';
 import { type Content, contentOf } from '../physics/content.js';
 import { delayMPerTecu } from '../physics/equations.js';
 import type { Method } from '../physics/estimator.js';
-import { linkOf } from '../physics/recipe.js';
 import { anchorsIn } from '../store/anchors.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { contentOfArc } from '../store/content.js';
@@ -61,7 +62,7 @@ export interface ViewFilter {
   method?: Method | undefined;
 }
 
-const LONGEST_RAW_MS = 2 * 3_600_000;
+const LONGEST_RAW_MS = 2 * HOUR_MS;
 const MOST_RAW_ROWS = 12_000;
 const MOST_BUCKETS = 1600;
 const MOST_ARCS = 4000;
@@ -70,7 +71,7 @@ const MOST_POINTS = 40_000;
 export const rounded = (value: number | undefined, scale = 1e3): number | null =>
   value === undefined ? null : Math.round(value * scale) / scale;
 
-function emptyView({ number, target, device, method, absolute, reason, moving, recipe }: Arc): ArcView {
+function emptyView({ number, target, device, method, absolute, reason, moving, settings }: Arc): ArcView {
   const columns = {
     time_ms: [],
     stec_tecu: [],
@@ -90,7 +91,7 @@ function emptyView({ number, target, device, method, absolute, reason, moving, r
     level,
     reason,
     moving,
-    frequency_mhz: linkOf(recipe).frequencyMhz,
+    frequency_mhz: linkOf(settings).frequencyMhz,
     ...columns,
   };
 }

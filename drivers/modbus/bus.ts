@@ -1,8 +1,9 @@
 // One port, on which one request at a time is outstanding.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../driver.js';
-import type { Connection, Port } from '../link.js';
-import { retryDelayMs } from '../session.js';
+import type { Connection, Port } from '../ports/port.js';
+import { retryDelayMs } from '../ports/session.js';
 import { type Answer, type Framing, findRtuAnswer, type Request, readTcpAnswer } from './frames.js';
 
 export interface Failure {

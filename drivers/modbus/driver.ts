@@ -1,6 +1,6 @@
 import { converter } from '../conversions.js';
 import type { Driver, Host, Running } from '../driver.js';
-import { isTcp } from '../link.js';
+import { isTcp } from '../ports/port.js';
 import { Bus, type Failure, isFailure } from './bus.js';
 import { exceptionText, ILLEGAL_ADDRESS, type Request } from './frames.js';
 import { describeModbus, framingOf, type ModbusOptions, modbusOptions } from './options.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { conversionOptions, describeInputs, fieldsOption } from '../conversions.js';
 import type { Description, OptionsOf } from '../driver.js';
-import { isTcp, portOptions } from '../link.js';
-import { silenceOption } from '../session.js';
+import { isTcp, portOptions } from '../ports/port.js';
+import { silenceOption } from '../ports/session.js';
 import type { Framing } from './frames.js';
 import { blockOf, placeSchema, TYPES, tablesOf } from './registers.js';
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { Driver, Host } from '../driver.js';
-import { portOptions } from '../link.js';
+import { portOptions } from '../ports/port.js';
+import { keepConnected, type Session, silenceOption } from '../ports/session.js';
 import { RANGING_FIELDS } from '../reading.js';
-import { keepConnected, type Session, silenceOption } from '../session.js';
 import { frameReader } from './frames.js';
 import { NAV_SAT, parseNavSat, parseRawx, RAWX } from './messages.js';
 import { Satellites } from './satellites.js';

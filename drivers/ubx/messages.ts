@@ -1,4 +1,5 @@
 // RXM-RAWX and NAV-SAT.
+import { LIGHT_MPS } from '../units.js';
 
 export const RAWX = 0x0215;
 export const NAV_SAT = 0x0135;
@@ -19,7 +20,6 @@ export interface Signal {
   halfCycleBits: number;
 }
 
-const LIGHT_MPS = 299_792_458;
 const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
 const WEEK_MS = 604_800_000;
 

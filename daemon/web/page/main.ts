@@ -1,11 +1,11 @@
-import type { Status } from '../../station/status.js';
+import type { Status } from '../../health/status.js';
 import type { EventView } from '../api.js';
 import type { ContentView } from '../views.js';
 import { byId, fetchJson, fillOptions } from './dom.js';
 import { showEvents, showState, showStatus } from './panels.js';
 import { Passes } from './pass.js';
 import { Strips } from './strips.js';
-import { Timeline } from './timeline.js';
+import { DAY_MS, Timeline } from './timeline.js';
 import { setZone, timeText } from './times.js';
 
 /** The stream speaks every second. A cable pulled from the network gives no error, only silence. */
@@ -97,7 +97,7 @@ function listen(): void {
     const nowMs = Date.parse(status.time);
     // The strip keeps running while a device is down, so that the gap shows. Replayed data has its own time.
     timeline.latestMs =
-      Math.abs(nowMs - newestMs) < 86_400_000 || status.content.length === 0 ? Math.max(nowMs, newestMs) : newestMs;
+      Math.abs(nowMs - newestMs) < DAY_MS || status.content.length === 0 ? Math.max(nowMs, newestMs) : newestMs;
     const everyMs = timeline.isLive ? Math.min(SLOWEST_REFRESH_MS, timeline.lengthMs / 1000) : SLOWEST_REFRESH_MS;
     if (!document.hidden && performance.now() - refreshedMs > everyMs) void refresh();
   });

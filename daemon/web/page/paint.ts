@@ -1,6 +1,6 @@
 import type UPlot from 'uplot';
-import type { Picture, Trace } from './chart.js';
 import { colour } from './dom.js';
+import type { Picture, Trace } from './picture.js';
 
 /** More arcs than this on one screen would be all marks. */
 const MOST_MARKS = 40;

@@ -1,5 +1,5 @@
 // The parts of the page that are words and figures.
-import type { LatestContent, Status } from '../../station/status.js';
+import type { LatestContent, Status } from '../../health/status.js';
 import type { EventView } from '../api.js';
 import { byId, el, fill, METHOD_NAMES, swatch } from './dom.js';
 import { agoText, timeText, zoneName } from './times.js';

@@ -1,7 +1,9 @@
 // The paper's figure 3.
+
 import type { PassListing, PassView } from '../passes.js';
-import { Chart, type Trace } from './chart.js';
+import { Chart } from './chart.js';
 import { byId, fetchJson, fillOptions } from './dom.js';
+import type { Trace } from './picture.js';
 import { timeText } from './times.js';
 
 export class Passes {

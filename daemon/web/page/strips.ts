@@ -1,7 +1,9 @@
 // The paper's figures 1 and 2: angle above content, and range bias from each technique.
+
 import type { ArcView, ContentView } from '../views.js';
-import { Chart, type Trace } from './chart.js';
+import { Chart } from './chart.js';
 import { byId, METHOD_NAMES } from './dom.js';
+import type { Trace } from './picture.js';
 import { timeText, zoneName } from './times.js';
 
 const RESOLUTIONS: Record<number, string> = {

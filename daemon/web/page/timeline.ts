@@ -1,7 +1,10 @@
 // Which stretch of time the charts show, and the controls that change it.
 import { byId, el } from './dom.js';
 
-const [MINUTE_MS, HOUR_MS, DAY_MS] = [60_000, 3_600_000, 86_400_000];
+// The browser loads only this folder, so it cannot share the daemon's constants.
+const MINUTE_MS = 60_000;
+const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
 const SPANS = {
   '1 min': MINUTE_MS,
   '10 min': 10 * MINUTE_MS,

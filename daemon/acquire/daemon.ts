@@ -1,0 +1,172 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { Config, DeviceConfig } from '../../config/schema.js';
+import { loadConfig } from '../configuration.js';
+import type { Health } from '../health/health.js';
+import { HealthFile } from '../health/health-file.js';
+import { createLog, type Log } from '../log.js';
+import { ClockWatch } from '../record/clock.js';
+import { Refusal, tryLock } from '../store/database.js';
+import type { Severity } from '../store/events.js';
+import { DeviceRunner } from './device-runner.js';
+import { Notifier } from './systemd.js';
+import { UpkeepSupervisor } from './upkeep-supervisor.js';
+import { WriteQueue } from './write-queue.js';
+
+const TICK_MS = 1000;
+/** These add up to less than the 5 s in which a stop is promised. */
+const STOP_MS = { devices: 1200, queue: 2000, threads: 1000 };
+
+const within = (ms: number, work: Promise<unknown>): Promise<unknown> =>
+  Promise.race([work, sleep(ms, undefined, { ref: false })]);
+
+export interface DaemonOptions {
+  /** The module that the upkeep thread runs. */
+  upkeepEntry: URL;
+  onFatal(error: Error): void;
+}
+
+/** The acquiring thread: it runs the devices, and supervises the threads that record and serve. */
+export class Daemon {
+  readonly log: Log;
+  private readonly setLogLevel: (level: Config['log_level']) => void;
+  private readonly started = new Date().toISOString();
+  private readonly runners = new Map<string, DeviceRunner>();
+  private readonly unlock: () => void;
+  private readonly queue: WriteQueue;
+  private readonly upkeep: UpkeepSupervisor;
+  private readonly clock: ClockWatch;
+  private readonly notifier: Notifier;
+  private readonly healthFile: HealthFile;
+  private timer: NodeJS.Timeout | undefined;
+  private stuck: string | undefined;
+  private stopping = false;
+
+  constructor(
+    private config: Config,
+    { upkeepEntry, onFatal }: DaemonOptions,
+  ) {
+    const unlock = tryLock(`${config.database}.lock`);
+    if (!unlock)
+      throw new Refusal(
+        `another ionod is already running on ${config.database}. Nothing was changed. Stop it, or set another \`database\`.`,
+      );
+    this.unlock = unlock;
+    ({ log: this.log, setLevel: this.setLogLevel } = createLog(config.log_level));
+    this.notifier = new Notifier(this.log);
+    this.healthFile = new HealthFile(config.database);
+    this.upkeep = new UpkeepSupervisor(upkeepEntry, config, this.log, () => this.queue.reportCorruption());
+    this.queue = new WriteQueue(config, this.log, {
+      opened: () => this.stopping || this.upkeep.refresh(),
+      fatal: onFatal,
+    });
+    this.clock = new ClockWatch((sizeMs) =>
+      this.event('warning', 'clock_step', `the computer's clock stepped by ${(sizeMs / 1000).toFixed(3)} s`),
+    );
+  }
+
+  async start(): Promise<void> {
+    // A database that is locked or on a full disk must not hold back the readings.
+    await within(3000, this.upkeep.ready);
+    if (this.stopping) return;
+    this.event('info', 'started', `recording ${this.config.station.name} to ${this.config.database}`);
+    await this.runDevices(this.config.devices);
+    this.timer = setInterval(() => this.tick(), TICK_MS);
+    this.tick();
+    await this.notifier.send('READY=1');
+  }
+
+  async reload(): Promise<void> {
+    void this.notifier.send('RELOADING=1');
+    try {
+      const config = loadConfig(this.config.file);
+      if (config.database !== this.config.database) throw new Error('`database` can change only with a restart.');
+      this.config = config;
+      this.setLogLevel(config.log_level);
+      this.queue.configure(config);
+      this.upkeep.refresh(config);
+      await this.runDevices(config.devices);
+      this.event('info', 'reloaded', 'the new configuration is in use');
+    } catch (error) {
+      for (const line of (error as Error).message.split('\n')) this.log('error', line);
+      this.event(
+        'error',
+        'reload_failed',
+        `the old configuration stays in use: ${(error as Error).message.split('\n')[0]}`,
+      );
+    }
+    await this.notifier.send('READY=1');
+  }
+
+  /** Returns how many readings could not be stored. */
+  async stop(): Promise<number> {
+    this.stopping = true;
+    clearInterval(this.timer);
+    void this.notifier.send('STOPPING=1');
+    await within(STOP_MS.devices, this.runDevices({}));
+    this.event('info', 'stopped', 'stopped on request');
+    const unstored = await this.queue.drain(STOP_MS.queue);
+    if (unstored > 0) this.log('error', `${unstored} readings could not be stored before the stop`);
+    await within(
+      STOP_MS.threads,
+      Promise.all([this.healthFile.remove(), this.upkeep.close().then(() => this.queue.close())]),
+    );
+    this.unlock();
+    return unstored;
+  }
+
+  /** Touches only the devices whose settings changed. */
+  private async runDevices(wanted: Record<string, DeviceConfig>): Promise<void> {
+    const leaving = [...this.runners.values()].filter(({ name, config }) => !isDeepStrictEqual(config, wanted[name]));
+    for (const { name } of leaving) this.runners.delete(name);
+    await Promise.all(leaving.map((runner) => runner.stop()));
+    for (const [name, config] of Object.entries(wanted)) {
+      if (this.runners.has(name) || this.stopping) continue;
+      if (leaving.some((runner) => runner.name === name)) {
+        this.queue.note({
+          type: 'outage',
+          device: name,
+          startMs: Date.now(),
+          kind: 'reconfigured',
+          message: 'not read while its settings changed',
+        });
+      }
+      this.runners.set(name, new DeviceRunner(name, config, this.queue, this.clock, this.log));
+    }
+  }
+
+  private event(severity: Severity, kind: string, message: string): void {
+    this.log(severity === 'warning' ? 'warn' : severity, message);
+    this.queue.note({
+      type: 'event',
+      event: { startMs: Date.now(), endMs: Date.now(), severity, kind, subject: 'ionod', message },
+    });
+  }
+
+  private tick(): void {
+    const health: Health = {
+      pid: process.pid,
+      started: this.started,
+      updated: new Date().toISOString(),
+      devices: Object.keys(this.config.devices).flatMap((name) => this.runners.get(name)?.health ?? []),
+      store: this.queue.health,
+      clock: { set: this.clock.isSet, steps: this.clock.check() },
+    };
+    this.healthFile.write(health);
+    this.upkeep.report(health);
+
+    const alarms = health.devices
+      .filter(({ state }) => state === 'stuck')
+      .map(({ name, cause }) => ({ subject: name, message: cause! }));
+    if (this.stuck !== JSON.stringify(alarms))
+      this.queue.note({ type: 'alarms', kind: 'device_stuck', alarms, timeMs: Date.now() });
+    this.stuck = JSON.stringify(alarms);
+
+    const faults = health.devices
+      .filter(({ state }) => state !== 'ok')
+      .map(({ name, state }) => `; ${name} is ${state}`);
+    const status = `${health.devices.length - faults.length} of ${health.devices.length} devices reading${faults.join('')}`;
+    const progressing = performance.now() - this.queue.answeredMs < Math.max(2000, this.notifier.watchdogMs / 2);
+    this.notifier.report(health.store.ok ? status : `${status}; ${health.store.cause}`, progressing);
+  }
+}

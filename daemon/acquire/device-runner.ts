@@ -1,0 +1,110 @@
+import type { DeviceConfig } from '../../config/schema.js';
+import type { Host, Running } from '../../drivers/driver.js';
+import { connect } from '../../drivers/ports/connect.js';
+import { type Reading, ReadingFlag } from '../../drivers/reading.js';
+import { DRIVERS } from '../../drivers/table.js';
+import type { DeviceHealth } from '../health/health.js';
+import type { Log } from '../log.js';
+import { type ClockWatch, EARLIEST_SET_CLOCK_MS } from '../record/clock.js';
+import { StuckWatch } from '../record/stuck.js';
+import type { WriteQueue } from './write-queue.js';
+
+/** A receiver that names more than this is not being understood. */
+const MOST_TARGETS = 512;
+
+/** Runs one device's driver, flags and queues its readings, and keeps its health. */
+export class DeviceRunner implements Host {
+  readonly connect = connect;
+  readonly now = Date.now;
+  private readonly running: Running;
+  private readonly targets = new Map<string | undefined, { stuck: StuckWatch; clockSteps: number }>();
+  private readonly counts = { readings: 0, rejected: 0, discarded_bytes: 0, outages: 0 };
+  private state: DeviceHealth['state'] = 'starting';
+  private cause: string | null = null;
+  private last: Reading | undefined;
+  private rejectedSinceLast = 0;
+
+  constructor(
+    readonly name: string,
+    readonly config: DeviceConfig,
+    private readonly queue: WriteQueue,
+    private readonly clock: ClockWatch,
+    private readonly log: Log,
+  ) {
+    this.running = DRIVERS[config.driver]!.start(config, this);
+  }
+
+  get health(): DeviceHealth {
+    const { name, state, cause, last } = this;
+    const last_reading = last ? new Date(last.receivedMs ?? last.timeMs).toISOString() : null;
+    return {
+      name,
+      driver: this.config.driver,
+      port: this.config.port,
+      state,
+      cause,
+      last_reading,
+      values: last?.values ?? {},
+      ...this.counts,
+    };
+  }
+
+  stop(): Promise<void> {
+    return this.running.stop();
+  }
+
+  reading(reading: Reading): void {
+    let target = this.targets.get(reading.target);
+    if (!target) {
+      if (this.targets.size >= MOST_TARGETS) return this.rejected(`more than the limit of ${MOST_TARGETS} targets`);
+      target = { stuck: new StuckWatch(this.config.stuck_s), clockSteps: this.clock.steps };
+      this.targets.set(reading.target, target);
+    }
+    if (reading.receivedMs === undefined) {
+      if (target.clockSteps !== this.clock.check()) reading.flags |= ReadingFlag.clock_step;
+      if (reading.timeMs < EARLIEST_SET_CLOCK_MS) reading.flags |= ReadingFlag.clock_unset;
+      target.clockSteps = this.clock.steps;
+    }
+    target.stuck.check(reading);
+    this.queue.reading({ type: 'reading', device: this.name, reading, rejected: this.rejectedSinceLast });
+    this.rejectedSinceLast = 0;
+    this.counts.readings++;
+    this.last = reading;
+
+    const state = reading.flags & ReadingFlag.stuck ? 'stuck' : 'ok';
+    if (state === this.state) return;
+    this.state = state;
+    this.cause =
+      state === 'stuck'
+        ? 'it repeats the same value. Restart the receiver, or raise stuck_s if that is normal for it'
+        : null;
+    this.log(this.cause ? 'warn' : 'info', `${this.name}: ${this.cause ?? `reading from ${this.config.port}`}`);
+  }
+
+  rejected(reason: string, sample?: string): void {
+    this.counts.rejected++;
+    this.rejectedSinceLast++;
+    const shown = sample === undefined ? '' : `: ${JSON.stringify(sample.slice(0, 100))}`;
+    // Every connection to a streaming device starts with a fragment.
+    const level = this.state !== 'ok' && this.rejectedSinceLast === 1 ? 'info' : 'warn';
+    this.log(level, `${this.name}: rejected: ${reason}${shown}`, `${this.name} rejected`);
+  }
+
+  discarded(byteCount: number): void {
+    this.counts.discarded_bytes += byteCount;
+  }
+
+  down(cause: string): void {
+    if (cause !== this.cause) this.log('error', `${this.name}: ${cause}`, `${this.name} down`);
+    this.cause = cause;
+    if (this.state === 'down') return;
+    this.state = 'down';
+    this.counts.outages++;
+    const startMs = this.last?.receivedMs ?? this.last?.timeMs ?? Date.now();
+    this.queue.note({ type: 'outage', device: this.name, startMs, kind: 'device_down', message: cause });
+  }
+
+  notice(message: string): void {
+    this.log('info', `${this.name}: ${message}`);
+  }
+}

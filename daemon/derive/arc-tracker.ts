@@ -1,0 +1,137 @@
+import { ReadingFlag } from '../../drivers/reading.js';
+import { type ArcSettings, linkOf } from '../physics/arc-settings.js';
+import { delayMPerTecu } from '../physics/equations.js';
+import { ContentFlag, type Estimator, type Output, type Row, rowOf } from '../physics/estimator.js';
+import { FaradayEstimator } from '../physics/faraday/faraday.js';
+import { unanchoredLevel } from '../physics/levelling/levelling.js';
+import { DualRangeEstimator } from '../physics/ranging/dual-range.js';
+import { GroupPhaseEstimator } from '../physics/ranging/group-phase.js';
+import { followSweep, type Pointing, type Sweep } from '../physics/ray/pointing.js';
+import { ArcWriter, type ArcWriterState, type OwnLeveller, settingsIdOf } from '../store/arc-writer.js';
+import { dropCheckpoint, loadCheckpoint, saveCheckpoint } from '../store/checkpoints.js';
+import type { Store } from '../store/database.js';
+import type { Source, StoredReading } from '../store/readings.js';
+import { type RecentOf, sampleOf, UNUSABLE } from './estimator-input.js';
+import type { Models } from './models.js';
+
+interface Progress {
+  lastMs: number;
+  masked: boolean;
+  sweep: Sweep;
+}
+
+interface Saved {
+  /** The id of its settings. Saved checkpoints hold this key. */
+  recipeId: number;
+  progress: Progress;
+  estimator: unknown;
+  writer: ArcWriterState;
+}
+
+function estimatorFor(settings: ArcSettings, models: Models, state?: unknown): Estimator {
+  if (settings.method === 'faraday') return new FaradayEstimator(settings, models.field, state as never);
+  if (settings.method === 'dual-range') return new DualRangeEstimator(settings, state as never);
+  return new GroupPhaseEstimator(settings, state as never);
+}
+
+/** One technique on one device and target: readings in, stored content out. */
+export class ArcTracker implements Output {
+  private readonly name: string;
+  private readonly settingsId: number;
+  private readonly pointing: Pointing;
+  private readonly progress: Progress;
+  private readonly estimator: Estimator;
+  private readonly writer: ArcWriter;
+  private inTransaction = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly generation: number,
+    source: Source,
+    readonly settings: ArcSettings,
+    models: Models,
+  ) {
+    this.name = `series ${source.id} ${settings.method}`;
+    this.settingsId = settingsIdOf(store, settings, delayMPerTecu(linkOf(settings)));
+    this.pointing = models.pointing(source.target);
+    const found = loadCheckpoint<Saved>(store, generation, this.name);
+    const saved = found?.recipeId === this.settingsId ? found : undefined;
+    this.progress = saved?.progress ?? { lastMs: -Infinity, masked: false, sweep: { timeMs: 0, rateRadS: 0 } };
+    this.estimator = estimatorFor(settings, models, saved?.estimator);
+    this.writer = new ArcWriter(
+      store,
+      { generation, source, settingsId: this.settingsId, method: settings.method },
+      saved?.writer,
+    );
+  }
+
+  push(reading: StoredReading, recentOf: RecentOf): void {
+    const { progress, estimator } = this;
+    this.begin();
+    const sample = sampleOf(reading, this.settings, this.pointing, recentOf);
+    const masked = (sample.flags & ContentFlag.below_mask) !== 0;
+    if (sample.timeMs < progress.lastMs) sample.flags |= ContentFlag.time_step;
+    // A lost carrier lock does not touch the polarization angle.
+    const lockLost = this.settings.method === 'faraday' ? 0 : ReadingFlag.lock_lost;
+    if (sample.flags & (ContentFlag.time_step | ReadingFlag.clock_step | lockLost) || masked !== progress.masked) {
+      estimator.finish(this);
+      progress.sweep.look = undefined;
+    }
+    progress.masked = masked;
+    progress.lastMs = sample.timeMs;
+    if (masked || sample.flags & (UNUSABLE | ContentFlag.fade)) {
+      this.row(rowOf(sample, 0));
+      return;
+    }
+    if (this.settings.moving) sample.sweepRadS = followSweep(progress.sweep, sample.look, sample.timeMs);
+    estimator.push(sample, this);
+  }
+
+  row(row: Row): void {
+    // Absurd input can overflow the arithmetic, and must not reach the database as a number.
+    if (row.value !== undefined && !(Math.abs(row.value) < 1e14 && row.noiseTecu < 1e14)) {
+      this.writer.row(rowOf(row, ContentFlag.implausible));
+    } else {
+      this.writer.row(row);
+    }
+  }
+
+  endArc(): void {
+    this.writer.endArc(this.level);
+  }
+
+  joinArcs(shift: number): void {
+    this.writer.joinArcs(shift);
+  }
+
+  commit(): void {
+    if (!this.inTransaction) return;
+    this.inTransaction = false;
+    this.writer.commit(this.estimator.unsettled(), this.level);
+    const saved: Saved = {
+      recipeId: this.settingsId,
+      progress: this.progress,
+      estimator: this.estimator.state,
+      writer: this.writer.state,
+    };
+    saveCheckpoint(this.store, this.generation, this.name, saved);
+  }
+
+  /** For when no more readings will follow. */
+  finish(): void {
+    this.begin();
+    this.estimator.finish(this);
+    this.inTransaction = false;
+    dropCheckpoint(this.store, this.generation, this.name);
+  }
+
+  private begin(): void {
+    if (!this.inTransaction) this.writer.resume();
+    this.inTransaction = true;
+  }
+
+  private readonly level: OwnLeveller = (firstValue, firstGain) => {
+    const own = this.estimator.ownLevel();
+    return unanchoredLevel(own && Number.isFinite(own.offset + own.sigma) ? own : undefined, firstValue, firstGain);
+  };
+}

@@ -1,0 +1,148 @@
+// Decides which techniques a device's readings feed, and with what settings.
+import { basename } from 'node:path';
+import type { Field, Values } from '../../drivers/reading.js';
+import type { ArcSettings } from '../physics/arc-settings.js';
+import { spinBiasMps } from '../physics/equations.js';
+import type { RangingLink } from '../physics/ranging/ranging.js';
+import { countOf, type DeviceSetup, named, type StationSetup, siteOf, type TargetSetup } from './station-setup.js';
+
+const EDITION = 1;
+const SOURCE_ANGLE_SIGMA_DEG = 2;
+/** A serial line's delay, where a device does not stamp its own readings. */
+const HOST_TIMING_SIGMA_S = 0.02;
+/** An offset given without its error is taken to be good to about a nanosecond. */
+const RANGE_OFFSET_SIGMA_M = 0.2;
+
+const has = (device: DeviceSetup, ...fields: Field[]): boolean =>
+  fields.every((field) => device.supplies.includes(field));
+const timingSigmaS = (device: DeviceSetup): number =>
+  device.stamped ? 0 : HOST_TIMING_SIGMA_S + (device.poll_s ?? 0) / 2;
+
+/** Where a list has one entry, it serves both channels. */
+const forChannel = (list: number[] | undefined, channel: 1 | 2): number | undefined => list?.[channel - 1] ?? list?.[0];
+
+function linkOf(device: DeviceSetup, target: TargetSetup, channel: 1 | 2, reportedMhz?: number): RangingLink {
+  const frequencyMhz = reportedMhz ?? forChannel(device.frequency_mhz, channel) ?? Number.NaN;
+  const link = { frequencyMhz, uplinkMhz: forChannel(device.uplink_mhz, channel) };
+  const fromSpin = device.spin_sense ? spinBiasMps(link, target.spin_rpm ?? 0, device.spin_sense) : 0;
+  return {
+    ...link,
+    ambiguityM: forChannel(device.range_ambiguity_m, channel),
+    spinBiasMps: forChannel(device.spin_bias_mps, channel) ?? fromSpin,
+    count: countOf(device),
+  };
+}
+
+/** Of two devices that each range on one frequency, the one with `range_m` and the lower frequency leads. */
+function partnerChannel(leader: DeviceSetup, other: DeviceSetup): 1 | 2 | undefined {
+  if (has(other, 'range_m') === has(other, 'range2_m')) return undefined;
+  if (has(other, 'range2_m')) return 2;
+  return (other.frequency_mhz?.[0] ?? 0) > (leader.frequency_mhz?.[0] ?? Infinity) ? 1 : undefined;
+}
+
+export interface TechniqueRequest {
+  setup: StationSetup;
+  device: string;
+  target: string;
+  fieldModel: string;
+  /** Frequencies that came with the reading, from a device that chooses them for each target. */
+  reported?: Values;
+}
+
+export function techniquesFor({
+  setup,
+  device: name,
+  target: targetName,
+  fieldModel,
+  reported = {},
+}: TechniqueRequest): ArcSettings[] {
+  const device = named(setup.devices, name);
+  if (!device) return [];
+  const target = named(setup.targets, targetName) ?? {};
+  const others = Object.entries(setup.devices).filter(([other, each]) => other !== name && each.target === targetName);
+  const computed = target.geostationary_longitude_deg !== undefined || target.orbit !== undefined;
+  const common = {
+    edition: EDITION,
+    site: siteOf(setup),
+    shellKm: setup.shell_km,
+    maskDeg: setup.elevation_mask_deg,
+    moving: target.geostationary_longitude_deg === undefined,
+    geostationaryLongitudeDeg: target.geostationary_longitude_deg,
+    orbit: target.orbit && basename(target.orbit),
+    targetHeightKm: target.height_km,
+    minSignalDb: device.min_signal_db,
+    lookFrom:
+      computed || has(device, 'elevation_deg') ? undefined : others.find(([, each]) => has(each, 'elevation_deg'))?.[0],
+  };
+  const link = linkOf(device, target, 1, reported.frequency_mhz);
+  if (Number.isNaN(link.frequencyMhz)) return [];
+  const techniques: ArcSettings[] = [];
+
+  if (has(device, 'angle_deg')) {
+    const { source_angle_deg: angleDeg, spin_rpm: spinRpm = 0, spin_epoch: spinEpochMs } = target;
+    // A spinning source has no one angle, unless the moment at which it had it is given.
+    const known = angleDeg !== undefined && (spinRpm === 0 || spinEpochMs !== undefined);
+    const source = known
+      ? { angleDeg, sigmaDeg: target.source_angle_sigma_deg ?? SOURCE_ANGLE_SIGMA_DEG, from: target.source_angle_from }
+      : undefined;
+    techniques.push({
+      ...common,
+      method: 'faraday',
+      frequencyMhz: link.frequencyMhz,
+      fieldModel,
+      source,
+      spinRpm,
+      spinEpochMs: spinEpochMs ?? 0,
+    });
+  }
+
+  if (has(device, 'range_m')) {
+    const offsets = device.range_offset_m;
+    const dual = {
+      ...common,
+      method: 'dual-range' as const,
+      offsetM: typeof offsets === 'object' ? named(offsets, targetName) : offsets,
+      offsetSigmaM: device.range_offset_sigma_m ?? RANGE_OFFSET_SIGMA_M,
+      offsetFrom: device.range_offset_from,
+    };
+    const [partnerName, partner] = others.find(([, each]) => partnerChannel(device, each)) ?? [];
+    if (has(device, 'range2_m')) {
+      const second = linkOf(device, target, 2, reported.frequency2_mhz);
+      if (second.frequencyMhz > 0) techniques.push({ ...dual, links: [link, second] });
+    } else if (partner) {
+      const channel = partnerChannel(device, partner)!;
+      const secondFrom = {
+        device: partnerName!,
+        channel,
+        timingSigmaS: Math.hypot(timingSigmaS(device), timingSigmaS(partner)),
+      };
+      techniques.push({ ...dual, secondFrom, links: [link, linkOf(partner, target, channel)] });
+    }
+
+    const ownCarrier = has(device, 'range_rate_mps') || has(device, 'phase_range_m');
+    const [rateFrom, counter] =
+      (ownCarrier ? undefined : others.find(([, each]) => has(each, 'range_rate_mps') && !has(each, 'range_m'))) ?? [];
+    const asked = device.methods?.includes('group-phase') ?? !(has(device, 'range2_m') || partner);
+    if (asked && (ownCarrier || counter)) {
+      const spinBias = counter
+        ? link.spinBiasMps || linkOf(counter, target, 1, link.frequencyMhz).spinBiasMps
+        : link.spinBiasMps;
+      techniques.push({
+        ...common,
+        method: 'group-phase',
+        rateFrom,
+        link: { ...link, spinBiasMps: spinBias },
+        layerKm: device.layer_km,
+      });
+    }
+  }
+  return techniques.filter(({ method }) => device.methods?.includes(method) ?? true);
+}
+
+/** Whether another device on the same target draws on this one's readings. */
+export function isCompanion(setup: StationSetup, device: string, target: string): boolean {
+  return Object.entries(setup.devices)
+    .filter(([, each]) => each.target === target)
+    .flatMap(([other]) => techniquesFor({ setup, device: other, target, fieldModel: '' }))
+    .some((settings) => [settings.lookFrom, settings.rateFrom, settings.secondFrom?.device].includes(device));
+}

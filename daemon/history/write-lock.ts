@@ -1,0 +1,11 @@
+import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
+import { readHealth } from '../health/health-file.js';
+import type { Store } from '../store/database.js';
+
+/** Longer than the pauses between the writer's tries for the lock. */
+const PAUSE_MS = 12;
+
+/** SQLite's write lock has no queue, so a long job pauses between its transactions while a daemon is recording. */
+export function yieldLock(store: Store): Promise<void> {
+  return readHealth(store.db.name) ? sleep(PAUSE_MS) : breathe();
+}

@@ -1,0 +1,189 @@
+// How each kind of outside evidence becomes anchors on an arc, and what errors it brings.
+import { HOUR_MS } from '../../../drivers/units.js';
+import type { ArcPoint } from '../content.js';
+import { sinLayerElevation } from '../equations.js';
+import type { Method } from '../estimator.js';
+import { groupBy, median } from '../numbers.js';
+import { distanceKm, type Place, piercePoint, type Site } from '../ray/geometry.js';
+import {
+  equivalentLayerKm,
+  PLASMASPHERE_SIGMA_TECU,
+  PLASMASPHERE_TECU,
+  plasmasphereShare,
+  shareBelow,
+} from '../ray/profile.js';
+import type { Anchor } from './offset-fit.js';
+import type { MapValue } from './tec-map.js';
+
+export interface Sounding extends Place {
+  timeMs: number;
+  fof2Mhz: number;
+  /** GIRO's score from 0 to 100, where there is one. */
+  confidence: number | null;
+}
+
+/** How a ray's slant content is made of the two vertical ones: the layer below 2,000 km, and the plasmasphere. */
+export interface Ray {
+  pierce: Place;
+  layerFactor: number;
+  plasmaFactor: number;
+  /** The one-sigma error of `layerFactor`, as a share. */
+  mappingShare: number;
+}
+
+const PLASMA_HEIGHT_KM = 5000;
+/** Content over peak density. It runs from about 200 to 500 km, and changes through the day. */
+const SLAB_KM = 310;
+const SLAB_SHARES = { mean: 0.24, daily: 0.09, twiceDaily: 0.04, hourly: 0.06 };
+const LEAST_CONFIDENCE = 50;
+export const FURTHEST_SOUNDER_KM = 1500;
+/** A map's own RMS leaves out its bias, and the features that are too small for its grid. */
+const MAP_BIAS_TECU = 1.5;
+const MAP_SHARE = 0.07;
+
+/** The share by which vertical content differs between two places. */
+const spatialShare = (a: Place, b: Place): number => distanceKm(a, b) / 10_000;
+
+export function rayOf(
+  site: Site,
+  look: { azimuthDeg: number; elevationDeg: number },
+  method: Method,
+  heightKm?: number,
+): Ray {
+  const layerKm = equivalentLayerKm(heightKm);
+  const sine = sinLayerElevation(look.elevationDeg, layerKm);
+  return {
+    pierce: piercePoint(site, look, layerKm),
+    layerFactor: shareBelow(heightKm) / sine,
+    plasmaFactor:
+      method === 'faraday' ? 0 : plasmasphereShare(heightKm) / sinLayerElevation(look.elevationDeg, PLASMA_HEIGHT_KM),
+    mappingShare: Math.hypot(
+      sine / sinLayerElevation(look.elevationDeg, layerKm + 60) - 1,
+      (1 - shareBelow(heightKm)) / 3,
+    ),
+  };
+}
+
+export const slantTecu = (ray: Ray, layerTecu: number): number =>
+  ray.layerFactor * layerTecu + ray.plasmaFactor * PLASMASPHERE_TECU;
+export const layerTecu = (ray: Ray, stecTecu: number): number =>
+  (stecTecu - ray.plasmaFactor * PLASMASPHERE_TECU) / ray.layerFactor;
+
+/** NmF2 = 1.24e10 foF2² per cubic metre, times the slab thickness. */
+export const fof2LayerTecu = (fof2Mhz: number): number => (1.24e10 * fof2Mhz ** 2 * SLAB_KM * 1000) / 1e16;
+
+const localTurnRad = (place: Place, timeMs: number): number =>
+  2 * Math.PI * (timeMs / (24 * HOUR_MS) + place.longitudeDeg / 360);
+
+export interface SoundingPair {
+  sounding: Sounding;
+  point: ArcPoint;
+  ray: Ray;
+}
+
+export const isCredible = ({ confidence }: Sounding): boolean => confidence === null || confidence >= LEAST_CONFIDENCE;
+
+/**
+ * One sounding for each hour: the one in the middle, after the trend of the neighbouring hours is taken out.
+ * A wrongly scaled sounding then never stands for its hour, and an hour of them is left out.
+ */
+export function hourlySoundings(soundings: Sounding[]): Sounding[] {
+  const logOf = ({ fof2Mhz }: Sounding): number => Math.log(fof2Mhz);
+  const missOf = (i: number): number => {
+    const here = soundings[i]!;
+    const near = soundings
+      .slice(Math.max(0, i - 3), i + 4)
+      .filter(({ timeMs }) => Math.abs(timeMs - here.timeMs) <= 3.1 * HOUR_MS);
+    const slopes = near.flatMap((a, k) => near.slice(k + 1).map((b) => (logOf(b) - logOf(a)) / (b.timeMs - a.timeMs)));
+    if (near.length < 3) return 0;
+    const slope = median(slopes);
+    return Math.abs(logOf(here) - median(near.map((each) => logOf(each) - slope * (each.timeMs - here.timeMs))));
+  };
+  const judged = soundings.map((sounding, i) => ({ sounding, miss: missOf(i) })).filter(({ miss }) => miss < 0.12);
+  return [...groupBy(judged, ({ sounding }) => Math.floor(sounding.timeMs / HOUR_MS)).values()].map(
+    (hour) => hour.reduce((best, each) => (each.miss < best.miss ? each : best)).sounding,
+  );
+}
+
+/** Errors are shares of the content. Most is the slab thickness, which no number of soundings averages away. */
+export function soundingAnchor({ sounding, point, ray }: SoundingPair): Anchor {
+  const stecTecu = slantTecu(ray, fof2LayerTecu(sounding.fof2Mhz));
+  const turnRad = localTurnRad(ray.pierce, point.timeMs);
+  const apart = spatialShare(sounding, ray.pierce);
+  const daily = Math.hypot(SLAB_SHARES.daily, apart);
+  return {
+    ...point,
+    stecTecu,
+    sigma: Math.hypot(SLAB_SHARES.hourly, apart, point.noiseTecu / stecTecu),
+    shared: {
+      slab: Math.hypot(SLAB_SHARES.mean, apart),
+      dailyCosine: daily * Math.cos(turnRad),
+      dailySine: daily * Math.sin(turnRad),
+      twiceDailyCosine: SLAB_SHARES.twiceDaily * Math.cos(2 * turnRad),
+      twiceDailySine: SLAB_SHARES.twiceDaily * Math.sin(2 * turnRad),
+    },
+  };
+}
+
+/** Errors that last a few hours: anchors in one spell share them. */
+const spell = (timeMs: number): string => `spell ${Math.floor(timeMs / (4 * HOUR_MS))}`;
+
+/** A map holds the plasmasphere too, which is taken out of it, and put back in the measure that the ray sees it. */
+export function mapAnchor({ vtecTecu, rmsTecu }: MapValue, point: ArcPoint, ray: Ray): Anchor {
+  const stecTecu = slantTecu(ray, vtecTecu - PLASMASPHERE_TECU);
+  return {
+    ...point,
+    stecTecu,
+    sigma: Math.hypot(point.noiseTecu, 0.5 * ray.layerFactor, 0.03 * stecTecu),
+    shared: {
+      mapBias: ray.layerFactor * Math.hypot(rmsTecu, MAP_BIAS_TECU),
+      plasma: (ray.plasmaFactor - ray.layerFactor) * PLASMASPHERE_SIGMA_TECU,
+      scale: Math.hypot(ray.mappingShare, point.modelShare, MAP_SHARE / 2) * stecTecu,
+      [spell(point.timeMs)]: Math.hypot(MAP_SHARE * stecTecu, (ray.layerFactor * rmsTecu) / 2),
+    },
+  };
+}
+
+export interface ReferenceContent {
+  ray: Ray;
+  stecTecu: number;
+  noiseTecu: number;
+  modelShare: number;
+  /** Taken as common to a device's arcs: an equipment offset is the same in each, and a gradient biases passes alike. */
+  levelSigmaTecu: number;
+}
+
+/** From another of the station's techniques, on the same ray or another. */
+export function transferredAnchor(reference: ReferenceContent, point: ArcPoint, ray: Ray): Anchor {
+  const stecTecu = slantTecu(ray, layerTecu(reference.ray, reference.stecTecu));
+  const carry = ray.layerFactor / reference.ray.layerFactor;
+  const apart = spatialShare(reference.ray.pierce, ray.pierce);
+  const elsewhere = apart > 0.002 ? Math.hypot(apart, ray.mappingShare, reference.ray.mappingShare) * stecTecu : 0;
+  return {
+    ...point,
+    stecTecu,
+    sigma: Math.hypot(point.noiseTecu, carry * reference.noiseTecu, 0.01 * stecTecu, elsewhere / 2),
+    shared: {
+      level: carry * reference.levelSigmaTecu,
+      plasma: (ray.plasmaFactor - carry * reference.ray.plasmaFactor) * PLASMASPHERE_SIGMA_TECU,
+      scale: Math.hypot(point.modelShare * stecTecu, reference.modelShare * stecTecu, elsewhere / 2),
+      [spell(point.timeMs)]: elsewhere,
+    },
+  };
+}
+
+/** Two receivers' zeros, and two beacons' antennas, line up about this well. */
+const BEACON_PAIR_SIGMA_DEG = 2;
+
+/** Two beacons on one ray leave with the same angle, so the difference of their angles is rotation alone. */
+export function beaconAnchor(point: ArcPoint, other: ArcPoint): { anchor: Anchor; periodTecu: number } {
+  const degPerTecu = 1 / point.gain - 1 / other.gain;
+  const noiseDeg = Math.hypot(point.noiseTecu / point.gain, other.noiseTecu / other.gain);
+  const anchor = {
+    ...point,
+    stecTecu: (point.value - other.value) / degPerTecu,
+    sigma: Math.abs(noiseDeg / degPerTecu),
+    shared: { zero: BEACON_PAIR_SIGMA_DEG / degPerTecu },
+  };
+  return { anchor, periodTecu: Math.abs(180 / degPerTecu) };
+}

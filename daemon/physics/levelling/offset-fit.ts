@@ -1,0 +1,139 @@
+// Outside evidence on an arc's offset, and how well each offset agrees with it.
+import { inner, median, sum, whitener, wrap } from '../numbers.js';
+
+export type AnchorKind = 'own' | 'operator' | 'ionosonde' | 'map' | 'ranging' | 'second-beacon';
+
+/** What one piece of evidence says the slant content was, beside what the arc held at that moment. */
+export interface Anchor {
+  timeMs: number;
+  value: number;
+  gain: number;
+  stecTecu: number;
+  /** The error that this anchor shares with no other. */
+  sigma: number;
+  /** Errors by name. Anchors of one source that carry the same name err together, so averaging cannot remove it. */
+  shared?: Record<string, number>;
+}
+
+/** Anchors from one source, which stand or fall together. */
+export interface Evidence {
+  name: string;
+  /** What its word rests on. */
+  basis: AnchorKind[];
+  anchors: Anchor[];
+  /** Set when it only restates an earlier level: what that level rested on. */
+  carried?: AnchorKind[] | undefined;
+  /** Errors are shares of the content, not TECU. */
+  proportional?: boolean;
+  /** The content is known only to within whole multiples of this. */
+  periodTecu?: number;
+}
+
+export interface OffsetFit {
+  evidence: Evidence;
+  /** The offsets that it likes best: one, or one for each period. */
+  offsets: number[];
+  sigma: number;
+  /** Chi-squared of an offset, above that of the best. */
+  chiSquared(offset: number): number;
+  /** False when its anchors contradict one another, or the shape of the arc. */
+  coherent: boolean;
+}
+
+const MOST_SLANT_TECU = 400;
+const INCOHERENT_CHI_SQUARED = 9;
+/** The logarithm is continued as a straight line below this ratio, so that negative content has a finite cost. */
+const LEAST_RATIO = 0.2;
+
+function covariance(a: Anchor, b: Anchor): number {
+  let total = a === b ? a.sigma ** 2 + 1e-8 : 0;
+  for (const name in a.shared) total += a.shared[name]! * (b.shared?.[name] ?? 0);
+  return total;
+}
+
+/**
+ * A weighted mean, with its error from the full covariance. A best fit would use small differences between the
+ * shared errors to solve for them, and so claim a precision that our rough model of them cannot support.
+ */
+function byMean(evidence: Evidence): OffsetFit {
+  const { anchors, periodTecu } = evidence;
+  const missOf = ({ value, gain, stecTecu }: Anchor, offset: number): number => {
+    const missTecu = (value + offset) * gain - stecTecu;
+    return periodTecu ? wrap(missTecu, periodTecu) : missTecu;
+  };
+  const information = sum(anchors.map((anchor) => anchor.gain ** 2 / covariance(anchor, anchor)));
+  const weights = anchors.map((anchor) => anchor.gain / covariance(anchor, anchor) / information);
+  const start = anchors[0]!.stecTecu / anchors[0]!.gain - anchors[0]!.value;
+  const best =
+    start -
+    inner(
+      weights,
+      anchors.map((anchor) => missOf(anchor, start)),
+    );
+  const variance = inner(
+    weights,
+    anchors.map((a) =>
+      inner(
+        weights,
+        anchors.map((b) => covariance(a, b)),
+      ),
+    ),
+  );
+  const excess = excessOf(
+    sum(anchors.map((anchor) => missOf(anchor, best) ** 2 / covariance(anchor, anchor))),
+    anchors,
+  );
+  const sigma = Math.sqrt(excess * variance);
+  const period = periodTecu && periodTecu / anchors[0]!.gain;
+  return {
+    evidence,
+    offsets: periodTecu ? aliases(anchors[0]!, best, periodTecu) : [best],
+    sigma,
+    chiSquared: (offset) => ((period ? wrap(offset - best, period) : offset - best) / sigma) ** 2,
+    coherent: excess < INCOHERENT_CHI_SQUARED,
+  };
+}
+
+/** A fit of ratios. A wrong offset makes the ratio swing between day and night, which tells as much as its size does. */
+function byRatios(evidence: Evidence): OffsetFit {
+  const { anchors } = evidence;
+  const whiten = whitener(anchors.length, (i, j) => covariance(anchors[i]!, anchors[j]!));
+  const ratioOf = ({ value, gain, stecTecu }: Anchor, offset: number): number => ((value + offset) * gain) / stecTecu;
+  const logOf = (ratio: number): number =>
+    ratio > LEAST_RATIO ? Math.log(ratio) : Math.log(LEAST_RATIO) + ratio / LEAST_RATIO - 1;
+  const missesAt = (offset: number): number[] => whiten(anchors.map((anchor) => logOf(ratioOf(anchor, offset))));
+  const totalChiSquared = (offset: number): number => sum(missesAt(offset).map((miss) => miss * miss));
+
+  let best = median(anchors.map(({ value, gain, stecTecu }) => stecTecu / gain - value));
+  let information = 0;
+  for (let round = 0; round < 20; round++) {
+    const slopes = whiten(
+      anchors.map((anchor) => anchor.gain / anchor.stecTecu / Math.max(ratioOf(anchor, best), LEAST_RATIO)),
+    );
+    information = inner(slopes, slopes);
+    // Half steps, since the logarithm makes whole ones overshoot.
+    best -= inner(slopes, missesAt(best)) / information / 2;
+  }
+  const least = totalChiSquared(best);
+  const excess = excessOf(least, anchors);
+  return {
+    evidence,
+    offsets: [best],
+    sigma: Math.sqrt(excess / information),
+    chiSquared: (offset) => Math.max(0, totalChiSquared(offset) - least) / excess,
+    coherent: excess < INCOHERENT_CHI_SQUARED,
+  };
+}
+
+export const fitOffset = (evidence: Evidence): OffsetFit => (evidence.proportional ? byRatios : byMean)(evidence);
+
+/** Anchors that scatter more than they should have their errors widened by this variance ratio. */
+const excessOf = (totalChiSquared: number, anchors: Anchor[]): number =>
+  Math.max(1, totalChiSquared / Math.max(1, anchors.length - 1));
+
+function aliases({ value, gain }: Anchor, offset: number, periodTecu: number): number[] {
+  const stecTecu = (value + offset) * gain;
+  const lowestTecu = stecTecu - periodTecu * Math.floor((stecTecu + Math.min(10, periodTecu / 4)) / periodTecu);
+  const count = Math.max(1, Math.ceil((MOST_SLANT_TECU - lowestTecu) / periodTecu));
+  return Array.from({ length: count }, (_, i) => (lowestTecu + i * periodTecu) / gain - value);
+}

@@ -1,0 +1,208 @@
+import { delayMPerTecu } from '../equations.js';
+import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
+import { wrap } from '../numbers.js';
+import { RAD_PER_DEG } from '../ray/geometry.js';
+import type { Trend } from '../trend.js';
+import { addRange, newSmoother, type SmootherState, smootherSigma } from './range-smoother.js';
+import {
+  GUESSED_RANGE_NOISE_M,
+  MOST_CONTENT_TECU,
+  type RangingLink,
+  type RangingPoint,
+  rangingPoint,
+  unsettledRows,
+} from './ranging.js';
+import { type IntegralState, integrate, newIntegral } from './rate-integral.js';
+import {
+  detectSlips,
+  newSlipDetector,
+  type SlipDetectorState,
+  type SlipListener,
+  settleSlips,
+} from './slip-detector.js';
+
+export interface DualRangeSettings {
+  links: [RangingLink, RangingLink];
+  /** What the equipment adds to the first range less the second. Without it, content is relative. */
+  offsetM?: number | undefined;
+  offsetSigmaM: number;
+}
+
+/** What carries the changes of content, from worst to best. */
+const SOURCES = ['ranges', 'rates', 'phases'] as const;
+type Source = (typeof SOURCES)[number];
+
+interface DualPoint extends RangingPoint {
+  /** Content by the ranges alone. */
+  rangesTecu: number | undefined;
+}
+
+export interface DualRangeState {
+  source: Source;
+  /** Samples in a row that lacked what `source` needs. */
+  lacking: number;
+  watch: SlipDetectorState<DualPoint>;
+  integral: IntegralState;
+  smoother: SmootherState;
+  /** The sum of steps in the ranges that no ionosphere could make. While it stands, the calibration is void. */
+  displacedTecu: number;
+  alignmentSigmaM: number;
+}
+
+const PATIENCE = 10;
+const IMPOSSIBLE_STEP_TECU = 10;
+
+/** Content from the difference of two ranges, smoothed by their carriers where those are given. */
+export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
+  readonly leastGate = 0.4;
+  private readonly mPerTecu: number;
+  private out!: Output;
+
+  constructor(
+    private readonly settings: DualRangeSettings,
+    public state: DualRangeState = DualRangeEstimator.fresh('ranges'),
+  ) {
+    this.mPerTecu = delayMPerTecu(settings.links[0]) - delayMPerTecu(settings.links[1]);
+  }
+
+  private static fresh(source: Source): DualRangeState {
+    const parts = { watch: newSlipDetector<DualPoint>(), integral: newIntegral(), smoother: newSmoother() };
+    return { source, lacking: 0, displacedTecu: 0, alignmentSigmaM: 0, ...parts };
+  }
+
+  get guessedNoise(): number {
+    return (this.state.source === 'ranges' ? GUESSED_RANGE_NOISE_M : 0.01) / Math.abs(this.mPerTecu);
+  }
+
+  push(sample: Sample, out: Output): void {
+    this.out = out;
+    const rangesTecu = this.rangesTecu(sample);
+    const phasesM = difference(sample.first?.phaseM, sample.second?.phaseM);
+    const ratesMps = difference(sample.first?.rateMps, sample.second?.rateMps);
+    const best = phasesM !== undefined ? 'phases' : ratesMps !== undefined ? 'rates' : 'ranges';
+    const better = SOURCES.indexOf(best) - SOURCES.indexOf(this.state.source);
+    this.state.lacking = better < 0 ? this.state.lacking + 1 : 0;
+    if (better > 0 || (this.state.lacking > PATIENCE && rangesTecu !== undefined)) {
+      this.finish(out);
+      this.state.source = best;
+    }
+    const { state, mPerTecu } = this;
+    let value = rangesTecu;
+    if (state.lacking > 0) value = undefined;
+    else if (state.source === 'phases') value = -phasesM! / mPerTecu;
+    else if (state.source === 'rates') value = this.sumRates(sample, ratesMps!);
+    if (value === undefined) {
+      out.row(rowOf(sample, ContentFlag.no_data));
+      return;
+    }
+    state.alignmentSigmaM = Math.max(state.alignmentSigmaM, sample.alignmentSigmaM ?? 0);
+    const point = rangingPoint(sample, value, state.integral.varianceM2 / mPerTecu ** 2);
+    detectSlips(state.watch, Object.assign(point, { rangesTecu }), this);
+  }
+
+  private rangesTecu({ first, second }: Sample): number | undefined {
+    const differenceM = difference(first?.rangeM, second?.rangeM);
+    if (differenceM === undefined) return undefined;
+    const { links, offsetM = 0 } = this.settings;
+    const ambiguityM = Math.min(links[0].ambiguityM ?? Infinity, links[1].ambiguityM ?? Infinity);
+    return (ambiguityM < Infinity ? wrap(differenceM - offsetM, ambiguityM) : differenceM - offsetM) / this.mPerTecu;
+  }
+
+  /** A break in the sum needs no care here: it shows as a step, and the ranges set the level again. */
+  private sumRates(sample: Sample, ratesMps: number): number {
+    const [first, second] = this.settings.links;
+    const netMps = ratesMps - first.spinBiasMps + second.spinBiasMps;
+    const step = integrate(this.state.integral, sample.timeMs / 1000, netMps, Infinity, first.count);
+    if (step === 'repaired') sample.flags |= ContentFlag.slip;
+    return -this.state.integral.totalM / this.mPerTecu;
+  }
+
+  accept(point: DualPoint, trend: Trend): void {
+    const { source, smoother } = this.state;
+    const { sample, rangesTecu } = point;
+    let { value } = point;
+    let noiseVar = trend.noiseVar;
+    let flags = 0;
+    if (source !== 'ranges' && rangesTecu !== undefined) {
+      const weight = Math.max(0.03, Math.sin((sample.look?.elevationDeg ?? 90) * RAD_PER_DEG) ** 2);
+      const range = { timeS: point.timeS, value: rangesTecu - value, weight, driftVar: point.driftVar };
+      const verdict = addRange(smoother, range, 1 / Math.abs(this.mPerTecu), source === 'rates');
+      if (verdict !== 'used') flags = ContentFlag.outlier;
+      if (verdict === 'stepped') {
+        this.breakAt(point, 0);
+        // A step soon after the start means that the first ranges were the wild ones.
+        if (smoother.count > PATIENCE) this.displace(range.value - smoother.mean);
+        this.accept(point, trend);
+        return;
+      }
+    }
+    if (source === 'rates') {
+      // Summed rates drift, so here the ranges steer each row, not one offset for the arc.
+      value += smoother.mean;
+      noiseVar += smootherSigma(smoother) ** 2;
+    }
+    if (source === 'rates' && smoother.count === 0) this.out.row(rowOf(sample, ContentFlag.no_data));
+    else if (source !== 'phases' && !this.isPlausible(value)) this.out.row(rowOf(sample, ContentFlag.implausible));
+    else this.out.row(rowOf(sample, flags, value, Math.sqrt(noiseVar)));
+  }
+
+  private isPlausible(tecu: number): boolean {
+    const calibrated = this.settings.offsetM !== undefined && this.state.displacedTecu === 0;
+    return !calibrated || Math.abs(tecu) <= MOST_CONTENT_TECU;
+  }
+
+  reject(point: DualPoint): void {
+    this.out.row(rowOf(point.sample, ContentFlag.outlier));
+  }
+
+  breakAt(first: DualPoint, size: number | undefined): void {
+    const byRanges = this.state.source === 'ranges';
+    // Ranges alone carry no count that a gap could lose.
+    if (byRanges && size === undefined) return;
+    this.out.endArc();
+    this.state.smoother = newSmoother();
+    if (size !== undefined) first.sample.flags |= ContentFlag.slip;
+    if (byRanges) this.displace(size!);
+  }
+
+  private displace(stepTecu: number): void {
+    if (Math.abs(stepTecu) < IMPOSSIBLE_STEP_TECU) return;
+    const totalTecu = this.state.displacedTecu + stepTecu;
+    this.state.displacedTecu = Math.abs(totalTecu) < IMPOSSIBLE_STEP_TECU / 2 ? 0 : totalTecu;
+  }
+
+  finish(out: Output): void {
+    this.out = out;
+    while (this.state.watch.waiting.length > 0) settleSlips(this.state.watch, this);
+    out.endArc();
+    this.state = DualRangeEstimator.fresh(this.state.source);
+  }
+
+  unsettled(): Row[] {
+    const { source, watch: state } = this.state;
+    const noiseTecu = GUESSED_RANGE_NOISE_M / Math.abs(this.mPerTecu);
+    return unsettledRows(state, noiseTecu, ({ value, rangesTecu }) => {
+      if (source === 'phases') return value;
+      return rangesTecu !== undefined && this.isPlausible(rangesTecu) ? rangesTecu : undefined;
+    });
+  }
+
+  ownLevel(): OwnLevel | undefined {
+    const { source, smoother, displacedTecu, alignmentSigmaM } = this.state;
+    if (source === 'phases' && smoother.count === 0) return undefined;
+    const equipmentTecu = Math.hypot(this.settings.offsetSigmaM, alignmentSigmaM) / Math.abs(this.mPerTecu);
+    const offset = source === 'phases' ? smoother.mean : 0;
+    const sigma = Math.hypot(equipmentTecu, source === 'phases' ? smootherSigma(smoother) : 0);
+    const relative = (reason: string): OwnLevel => ({ offset, sigma, absolute: false, reason });
+    if (displacedTecu !== 0) return relative('the range difference stepped, so the equipment offset no longer holds');
+    if (this.settings.offsetM === undefined)
+      return { ...relative('the equipment offset is not set'), uncalibrated: true };
+    const latestTecu = source === 'phases' ? offset + (this.state.watch.trend?.value ?? -offset) : 0;
+    if (!this.isPlausible(latestTecu)) return relative('the ranges differ by more than any ionosphere could cause');
+    return { offset, sigma, absolute: true, reason: 'two ranges, less the equipment offset' };
+  }
+}
+
+function difference(a: number | undefined, b: number | undefined): number | undefined {
+  return a === undefined || b === undefined ? undefined : a - b;
+}

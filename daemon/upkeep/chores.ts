@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs';
+import { Models } from '../derive/models.js';
+import { diskOf, sizeText } from '../health/disk.js';
+import { modelFindings } from '../health/model-checks.js';
+import { applyRetention } from '../history/retention.js';
+import { contentAlarms } from '../level/cross-check.js';
+import { levelPending, Pacer } from '../level/leveller.js';
+import { type Alarm, openEvents, setAlarms } from '../store/events.js';
+import { Inbox } from './inbox.js';
+import type { Station } from './station.js';
+
+export interface Chore {
+  name: string;
+  everyMs: number;
+  /** True when there is more to do at once. */
+  run(): boolean;
+}
+
+const SLICE_MS = 200;
+
+function raise({ store, log }: Station, kinds: Record<string, Alarm[]>): boolean {
+  for (const [kind, alarms] of Object.entries(kinds)) {
+    for (const { subject, message } of setAlarms(store, kind, alarms, Date.now()))
+      log('warn', `${subject}: ${message}`);
+  }
+  return false;
+}
+
+function storageAlarms({ store, config }: Station): Record<string, Alarm[]> {
+  const disk = diskOf(config.database);
+  return {
+    disk_low:
+      disk && !disk.ok
+        ? [
+            {
+              subject: 'disk',
+              message: `only ${sizeText(disk.free_bytes)} is free. Free some space, or set retention_days`,
+            },
+          ]
+        : [],
+    // The alarm stands until someone has dealt with the file that was set aside.
+    database_corrupt: openEvents(store).filter(
+      ({ kind, subject }) => kind === 'database_corrupt' && existsSync(subject),
+    ),
+  };
+}
+
+export function choresFor(station: Station): Chore[] {
+  const { store, log, config } = station;
+  const pacer = new Pacer();
+  const inbox = config.inbox === undefined ? undefined : new Inbox(station, config.inbox);
+  const days = config.retention_days;
+  const models = (): Alarm[] => modelFindings(new Models(config), Date.now()).filter(({ state }) => state === 'fault');
+  return [
+    { name: 'levelling', everyMs: 1000, run: () => levelPending(store, { withinMs: SLICE_MS, pacer, log }) },
+    ...(inbox ? [{ name: 'the inbox', everyMs: 1500, run: () => inbox.look() }] : []),
+    { name: 'the storage check', everyMs: 5000, run: () => raise(station, storageAlarms(station)) },
+    {
+      name: 'the cross-check',
+      everyMs: 60_000,
+      run: () =>
+        raise(
+          station,
+          store.read(() => contentAlarms(store)),
+        ),
+    },
+    { name: 'the model check', everyMs: 600_000, run: () => raise(station, { old_model: models() }) },
+    { name: 'retention', everyMs: 600_000, run: () => days !== undefined && applyRetention(store, days, Date.now()) },
+  ];
+}
