@@ -1,7 +1,9 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type { Problem } from '../drivers/driver.js';
 
-export class ConfigError extends Error {}
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+}
 
 export type Tree = Record<string, unknown>;
 export const treeOf = (value: unknown): Tree => (value && typeof value === 'object' ? (value as Tree) : {});

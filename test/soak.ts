@@ -2,7 +2,7 @@
 import { createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import Sqlite from 'better-sqlite3';
+import { openSqlite } from '../daemon/store/sqlite.js';
 import { FAULT_KINDS } from '../sim/faults.js';
 import { reconfigure } from './support/history.js';
 import { killTrial } from './support/kill-trial.js';
@@ -56,7 +56,7 @@ const devices = {
 };
 
 async function halfTurnsOff(station) {
-  const db = new Sqlite(station.database);
+  const db = openSqlite(station.database);
   db.exec('CREATE TEMP TABLE truth (device, time_ms, stec_tecu, PRIMARY KEY (device, time_ms)) WITHOUT ROWID; BEGIN');
   const insert = db.prepare('INSERT INTO truth VALUES (?, ?, ?)');
   for await (const line of createInterface(createReadStream(join(station.folder, 'truth.csv')))) {

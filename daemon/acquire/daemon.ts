@@ -22,7 +22,7 @@ const within = (ms: number, work: Promise<unknown>): Promise<unknown> =>
 
 export interface DaemonOptions {
   /** The module that the upkeep thread runs. */
-  upkeepEntry: URL;
+  upkeepEntry: string;
   onFatal(error: Error): void;
 }
 

@@ -17,7 +17,7 @@ export class UpkeepSupervisor {
   private becomeReady!: () => void;
 
   constructor(
-    private readonly entry: URL,
+    private readonly entry: string,
     private config: Config,
     private readonly log: Log,
     private readonly onCorruption: () => void,

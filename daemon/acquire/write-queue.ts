@@ -42,7 +42,7 @@ export class WriteQueue {
     private readonly events: QueueEvents,
   ) {
     this.limit = config.queue_readings;
-    this.worker = startThread(new URL('../record/thread.js', import.meta.url), config);
+    this.worker = startThread('daemon/record/thread', config);
     this.worker.on('message', (message: FromWriter) => this.receive(message));
     this.worker.on('error', events.fatal);
     this.timer = setInterval(() => this.send(), COMMIT_EVERY_MS);

@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import type { Scenario } from '../../sim/scenario.js';
@@ -14,6 +13,7 @@ import { formatTime } from '../formats/time.js';
 import { importReadings } from '../history/importer.js';
 import { readingsFromTable } from '../history/reading-files.js';
 import { levelPending } from '../level/leveller.js';
+import { packageFile } from '../package-files.js';
 import { addAnchor } from '../store/anchors.js';
 import { arcsIn } from '../store/arcs.js';
 import { latestContent } from '../store/content.js';
@@ -100,7 +100,7 @@ async function demo(options: { dir?: string; port: number }): Promise<void> {
   const skipS = Math.ceil((Date.now() - Date.parse(scenario.start)) / 1000);
   const args = ['sim', join(folder, 'scenario.yaml'), '--dir', folder, '--skip-s', String(skipS)];
   // In a process group of its own, so that Ctrl-C stops the daemon first. It ends when this process does.
-  const simulator = fork(fileURLToPath(new URL('./main.js', import.meta.url)), args, {
+  const simulator = fork(packageFile('dist/daemon/cli/main.js'), args, {
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     detached: true,
   });

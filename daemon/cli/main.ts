@@ -5,10 +5,28 @@ import { packageFile } from '../package-files.js';
 import { say } from './terminal.js';
 
 /** Loaded on demand, so that the daemon carries no other command's libraries. */
-const COMMANDS =
-  'demo init check probe doctor run status install anchor calibrate export predict correct reduce import reprocess backup capture replay sim'.split(
-    ' ',
-  );
+const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>> = {
+  demo: () => import('./demo.js'),
+  init: () => import('./init.js'),
+  check: () => import('./check.js'),
+  probe: () => import('./probe.js'),
+  doctor: () => import('./doctor.js'),
+  run: () => import('./run.js'),
+  status: () => import('./status.js'),
+  install: () => import('./install.js'),
+  anchor: () => import('./anchor.js'),
+  calibrate: () => import('./calibrate.js'),
+  export: () => import('./export.js'),
+  predict: () => import('./predict.js'),
+  correct: () => import('./correct.js'),
+  reduce: () => import('./reduce.js'),
+  import: () => import('./import.js'),
+  reprocess: () => import('./reprocess.js'),
+  backup: () => import('./backup.js'),
+  capture: () => import('./capture.js'),
+  replay: () => import('./replay.js'),
+  sim: () => import('./sim.js'),
+};
 const USAGE_ERRORS = ['UsageError', 'ConfigError'];
 
 // A reader such as `head` that has seen enough is no fault.
@@ -22,14 +40,14 @@ const { version, description } = JSON.parse(readFileSync(packageFile('package.js
 const program = new Command('ionod').description(description).version(version).exitOverride();
 program.showHelpAfterError('Add --help to see the options and an example.');
 const asked = process.argv[2] ?? '';
-for (const name of COMMANDS.includes(asked) ? [asked] : COMMANDS) (await import(`./${name}.js`)).define(program);
+for (const load of Object.hasOwn(COMMANDS, asked) ? [COMMANDS[asked]!] : Object.values(COMMANDS))
+  (await load()).define(program);
 
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : 2);
-  const { message, stack } = error as Error;
-  const kind = (error as Error).constructor.name;
+  const { message, stack, name: kind } = error as Error;
   say(
     kind === 'ConfigError'
       ? message

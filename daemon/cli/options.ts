@@ -9,7 +9,9 @@ import { parseTime } from '../formats/time.js';
 import type { Span } from '../store/readings.js';
 
 /** Bad usage that the option parser cannot see. */
-export class UsageError extends Error {}
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+}
 
 export const SYSTEM_CONFIG = '/etc/ionod/station.yaml';
 

@@ -11,7 +11,7 @@ export async function runDaemon(config: Config, beforeExit: () => void = () => {
     process.exit(code);
   };
   const daemon = new Daemon(config, {
-    upkeepEntry: new URL('../web/thread.js', import.meta.url),
+    upkeepEntry: 'daemon/web/thread',
     onFatal(error) {
       say(`ionod: ${error.message}`);
       exit(1);

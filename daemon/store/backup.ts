@@ -1,8 +1,8 @@
 import { closeSync, existsSync, fsyncSync, openSync, readSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { APPLICATION_ID, Refusal, type Store } from './database.js';
 import { lastSeq } from './readings.js';
+import { openSqlite } from './sqlite.js';
 
 const APPLICATION_ID_AT = 68;
 
@@ -35,7 +35,7 @@ export function backUp(store: Store, file: string): { readings: number; bytes: n
   try {
     const committedSeq = lastSeq(store);
     store.run('VACUUM INTO ?', draft);
-    const copy = new Sqlite(draft, { readonly: true });
+    const copy = openSqlite(draft, { readonly: true });
     const verdict = copy.pragma('integrity_check(1)', { simple: true });
     const { readings, last } = copy
       .prepare('SELECT count(*) AS readings, max(seq) AS last FROM reading_rows')

@@ -1,7 +1,8 @@
 import { chmodSync, chownSync, closeSync, existsSync, mkdirSync, openSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import Sqlite from 'better-sqlite3';
+import type Sqlite from 'better-sqlite3';
 import { MIGRATIONS } from './migrations.js';
+import { openSqlite } from './sqlite.js';
 
 /** "iond": marks the file as ours, so that a mistyped path cannot put tables in another program's database. */
 export const APPLICATION_ID = 0x696f6e64;
@@ -137,7 +138,7 @@ export function openStore(file: string, { create = false, busyMs = 30_000 }: Ope
   else if (!existsSync(file)) {
     throw new Refusal(`${file} does not exist yet. \`ionod run\` makes it; otherwise check the \`database\` setting.`);
   }
-  const store = new Store(new Sqlite(file, { timeout: busyMs }));
+  const store = new Store(openSqlite(file, { timeout: busyMs }));
   try {
     store.db.pragma('synchronous = FULL');
     store.db.pragma('cache_size = -2000');
@@ -154,7 +155,7 @@ export function openStore(file: string, { create = false, busyMs = 30_000 }: Ope
 
 /** A database that spills to a nameless file, and is gone when closed. */
 export function scratchStore(): Store {
-  const store = new Store(new Sqlite(''));
+  const store = new Store(openSqlite(''));
   migrate(store, 'scratch');
   return store;
 }
@@ -162,7 +163,7 @@ export function scratchStore(): Store {
 /** Holds `file` until the result is called or the process dies. Undefined if another process holds it. */
 export function tryLock(file: string): (() => void) | undefined {
   ensureFile(file);
-  const db = new Sqlite(file, { timeout: 200 });
+  const db = openSqlite(file, { timeout: 200 });
   try {
     db.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return () => db.close();

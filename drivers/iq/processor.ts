@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
 import { type antennaOptions, mountedAngleDeg } from '../conversions.js';
 import type { Host, OptionsOf } from '../driver.js';
 import { ReadingFlag } from '../reading.js';
+import { startWorker } from '../threads.js';
 import type { Integration, ReceiverSettings } from './receiver.js';
 import type { FromThread, ToThread } from './thread.js';
 
@@ -12,7 +12,7 @@ export type ProcessorSettings = ReceiverSettings & OptionsOf<typeof antennaOptio
 export class Processor {
   /** Bytes sent to the thread and not yet worked through. */
   backlogBytes = 0;
-  private readonly worker = new Worker(new URL('./thread.js', import.meta.url));
+  private readonly worker = startWorker('drivers/iq/thread');
 
   /** `stamped` when times come from a recording, not from the computer's clock. */
   constructor(

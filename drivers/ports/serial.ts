@@ -96,9 +96,11 @@ export async function openSerial(options: Port, listener: Listener): Promise<Con
     const count = attempt(() => readSync(fd, SCRATCH));
     if (count === 0 || (count === undefined && pollError)) return lose();
     if (count) listener.data(Buffer.from(SCRATCH.subarray(0, count)));
-    if (!closing) poller.once('readable', read);
+    if (!closing) watch();
   };
-  poller.once('readable', read);
+  // Node 26 does not run the promises that the poller's own callback resolves until something else wakes it.
+  const watch = (): void => poller.once('readable', (error) => setImmediate(read, error));
+  watch();
   return {
     write(bytes) {
       // What a port will not take now is dropped, so that commands cannot pile up behind it.

@@ -1,7 +1,7 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { filled } from '../support/filled.js';
 import { MAIN, start, tempFile, tempFolder } from '../support/processes.js';
-import { filled } from './filled.js';
 import { inTurns, peer, residentMb, seconds } from './tools.js';
 
 // An inclined geosynchronous orbit: its ray always moves, and it never sets, so every reading gets the whole work.

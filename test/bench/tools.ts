@@ -4,7 +4,7 @@ import { inRoot } from '../support/processes.js';
 
 /** Debian's own, which has Debian's modules. */
 export const PYTHON = '/usr/bin/python3';
-export const peer = (name) => inRoot(`test/bench/peers/${name}`);
+export const peer = (name) => inRoot(`${name.endsWith('.js') ? 'build/' : ''}test/bench/peers/${name}`);
 export const perSecond = (rate) => `${Number(rate.toPrecision(3)).toLocaleString('en')}/s`;
 export const seconds = (value) => `${value.toPrecision(3)} s`;
 

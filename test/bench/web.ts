@@ -1,8 +1,8 @@
 import { median } from '../../daemon/physics/numbers.js';
+import { filled, START_MS } from '../support/filled.js';
 import { Station, sleep } from '../support/processes.js';
 import { served } from '../support/served.js';
 import { GEO } from '../support/simulated.js';
-import { filled, START_MS } from './filled.js';
 
 const DAY_MS = 86_400_000;
 const query = (fromMs, toMs) =>

@@ -6,7 +6,6 @@ import { converter } from '../../drivers/conversions.js';
 import { LINE_LIMIT_BYTES, LineSplitter } from '../../drivers/ports/line-splitter.js';
 import { serialLine } from '../../drivers/serial-line/driver.js';
 import { lineParser } from '../../drivers/serial-line/format.js';
-import '../support/index.js';
 
 const settingsOf = (options) => z.object(serialLine.options).parse({ port: 'x', frequency_mhz: 137, ...options });
 

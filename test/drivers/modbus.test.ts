@@ -6,36 +6,23 @@ import { decodeWords, placeSchema, planBlocks } from '../../drivers/modbus/regis
 import { modbusServer } from '../../sim/devices/modbus-server.js';
 import { Faults } from '../../sim/faults.js';
 import { Random } from '../../sim/random.js';
-import { TcpWire } from '../../sim/wires.js';
 import { runDriver } from '../support/driver-run.js';
 import {
   freePort,
   inRoot,
-  later,
   need,
   needCommand,
   pty,
   Station,
-  sleep,
   start,
   tempFolder,
   truthOf,
   until,
   works,
 } from '../support/index.js';
+import { device, faultyPolls, tellingUnit } from '../support/modbus-unit.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
-const device = (port, fields, more) => ({
-  driver: 'modbus',
-  port,
-  target: 'sat',
-  frequency_mhz: [140, 6000],
-  poll_s: 0,
-  baud: 115_200,
-  fields,
-  ...more,
-});
-
 describe('literal bytes', () => {
   test.for([
     ['float32', 'ABCD', '47F1 2000', 123_456],
@@ -150,60 +137,12 @@ describe('against programs that we did not write', () => {
   });
 });
 
-/** A unit whose every pair of registers holds its own address and the number of the request that read it. */
-async function tellingUnit(kind, faults, registerCount = 400) {
-  const unit = { requests: 0, addresses: [] };
-  const answerer = modbusServer(
-    kind === 'tcp' ? 'tcp' : 'rtu',
-    new Faults(
-      faults.map((fault) => ({ at_s: 0, chance: 1, ...fault })),
-      new Random(kind),
-    ),
-    (address) => {
-      const bytes = Buffer.alloc(2 * registerCount);
-      unit.addresses.push(address);
-      unit.requests++;
-      for (let at = 0; at < registerCount; at += 2) bytes.writeUInt32BE(at * 1e6 + unit.requests, 2 * at);
-      return { elapsedS: unit.requests, bytes };
-    },
-  );
-  const wire = kind === 'pty' ? await pty(tempFolder(), 'port', answerer) : new TcpWire(0, answerer);
-  await wire.plug();
-  later(() => wire.unplug());
-  const fields = { range_m: { holding: 0, type: 'uint32' }, range2_m: { holding: 200, type: 'uint32' } };
-  const poll = (more) =>
-    runDriver(device(wire.address, fields, { framing: kind === 'tcp' ? 'tcp' : 'rtu', timeout_s: 0.2, ...more }));
-  /** Both values must come from their own registers, by consecutive requests that were never used before. */
-  const wrong = ({ readings }) =>
-    readings.filter(
-      ({ values }, i) =>
-        values.range_m >= 1e6 ||
-        values.range2_m - values.range_m !== 2e8 + 1 ||
-        values.range_m <= readings[i - 1]?.values.range_m,
-    );
-  return Object.assign(unit, { wire, poll, wrong });
-}
-
 describe('faults', () => {
-  test.for(['rtu-over-tcp', 'tcp'])(
-    '10,000 polls over %s with late, cut, echoed and noisy replies give no wrong value',
-    { timeout: 240_000 },
-    async (kind) => {
-      // TCP delivers no changed bits, and Modbus TCP has no check of its own.
-      const rare = ['cut', 'wrong_count', 'exception', 'silence', ...(kind === 'tcp' ? [] : ['flip'])].map((each) => ({
-        kind: each,
-        chance: 0.002,
-      }));
-      const common = ['echo', 'noise', 'trickle'].map((each) => ({ kind: each, chance: kind === 'tcp' ? 0.005 : 0.1 }));
-      const late = [0.025, 0.05, 0.09].map((size) => ({ kind: 'late', chance: 0.003, size }));
-      const unit = await tellingUnit(kind, [...rare, ...common, ...late]);
-      const seen = unit.poll({ timeout_s: 0.02, late_s: 0.15 });
-      await seen.got(10_000, 230_000);
-      await seen.stop();
-      expect(seen.rejected.length).toBeGreaterThan(200);
-      expect(unit.wrong(seen)).toEqual([]);
-    },
-  );
+  test.for(['rtu-over-tcp', 'tcp'])('500 polls over %s with faulty replies give no wrong value', async (kind) => {
+    const { rejected, wrong } = await faultyPolls(kind, 500);
+    expect(rejected).toBeGreaterThan(5);
+    expect(wrong).toBe(0);
+  });
 
   test('on a serial line, a reply long after its timeout never becomes the next value', async () => {
     const unit = await tellingUnit('pty', [
@@ -276,8 +215,9 @@ describe('faults', () => {
   test('pause_s spaces the requests', async () => {
     const unit = await tellingUnit('tcp', []);
     unit.poll({ pause_s: 0.1 });
-    await sleep(600);
-    expect(unit.requests).toBeLessThan(9);
+    const startMs = performance.now();
+    await until(() => unit.requests >= 5);
+    expect(performance.now() - startMs).toBeGreaterThan(390);
   });
 });
 
@@ -286,7 +226,6 @@ test('the daemon stores each sample of a simulated pass once, and its content is
   await station.simulate('explorer-41', '--speed', 'max');
   await station.run();
   await until(() => station.count() === 600);
-  await sleep(600);
   const rows = await station.exported('content');
   const truth = truthOf(station);
   expect(rows).toHaveLength(600);

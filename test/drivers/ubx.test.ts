@@ -8,7 +8,7 @@ import { openStore } from '../../daemon/store/database.js';
 import { saveMaps } from '../../daemon/store/evidence.js';
 import { frameReader } from '../../drivers/ubx/frames.js';
 import { Random } from '../../sim/random.js';
-import { needCommand, pty, reference, Station, sleep, table, truthOf, until } from '../support/index.js';
+import { needCommand, pty, reference, Station, table, truthOf, until } from '../support/index.js';
 import { GEO, simulated } from '../support/simulated.js';
 import { mapsOf } from '../trials/levelling.js';
 
@@ -123,8 +123,7 @@ async function simulatedNight(calibrated) {
   const simulator = await station.simulate({ duration_s: 14_400, speed: 'max', targets, devices });
   const daemon = await station.run();
   await simulator.said(/has ended/);
-  await until(() => station.count("readings WHERE time > '2026-03-07T08:59:40'"));
-  await sleep(500);
+  await until(() => station.count("(SELECT DISTINCT device FROM readings WHERE time >= '2026-03-07T08:59:30')") === 2);
   await daemon.stop();
   const rowsOf = async (device) => {
     const truth = truthOf(station);

@@ -1,15 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
-import { afterEach } from 'vitest';
-import { PtyWire } from '../../sim/wires.js';
-import { cleanUp, inRoot, later, table, until } from './processes.js';
+import { inRoot, table } from './processes.js';
 
 export * from './processes.js';
-
-afterEach(cleanUp);
-fc.configureGlobal({ seed: 137, numRuns: 200 });
 
 /** Skips a test whose peer or data is absent, except in CI, where that is a failure. */
 export function need(context, present, reason) {
@@ -27,18 +21,6 @@ export function reference(context, path) {
 export const works = (command) => spawnSync('sh', ['-c', command]).status === 0;
 export const needCommand = (context, name, from) =>
   need(context, works(`command -v ${name}`), `${name}, from Debian's ${from}`);
-
-/** A pseudo-terminal whose far end the test holds. */
-export async function pty(folder, name = 'port', answerer) {
-  const wire = new PtyWire(join(folder, name), answerer);
-  await wire.plug();
-  later(() => wire.unplug());
-  wire.send = async (text) => {
-    await until(() => wire.ready, 'the port to be opened');
-    wire.write(Buffer.from(text, 'latin1'));
-  };
-  return wire;
-}
 
 /** The simulator's true slant content for a row of `export content`. */
 export function truthOf(station) {

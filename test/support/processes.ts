@@ -6,9 +6,10 @@ import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
 import { stringify } from 'yaml';
 import { packageFile } from '../../daemon/package-files.js';
+import { openSqlite } from '../../daemon/store/sqlite.js';
+import { PtyWire } from '../../sim/wires.js';
 
 export const inRoot = packageFile;
 export const MAIN = inRoot('dist/daemon/cli/main.js');
@@ -47,7 +48,8 @@ const CLOSE_INHERITED = 'for fd in $(ls /proc/$$/fd); do [ "$fd" -gt 2 ] && eval
 export function start(command, args, { input, env, cwd } = {}) {
   const child = spawn('bash', ['-c', CLOSE_INHERITED, 'bash', command, ...args], {
     cwd,
-    env: { ...process.env, ...env },
+    // Extra certificates are of no use on loopback, and loading them doubles the time that Node takes to start.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
   });
   const run = { child, pid: child.pid, stdout: '', stderr: '', status: undefined };
   for (const stream of ['stdout', 'stderr']) {
@@ -117,7 +119,7 @@ export class Station {
   }
 
   query(sql, ...values) {
-    const db = new Sqlite(this.database, { readonly: true });
+    const db = openSqlite(this.database, { readonly: true });
     try {
       return db.prepare(sql).all(...values);
     } finally {
@@ -146,4 +148,16 @@ export async function freePort() {
   const { port } = server.address();
   await new Promise((resolve) => server.close(resolve));
   return port;
+}
+
+/** A pseudo-terminal whose far end the test holds. */
+export async function pty(folder, name = 'port', answerer) {
+  const wire = new PtyWire(join(folder, name), answerer);
+  await wire.plug();
+  later(() => wire.unplug());
+  wire.send = async (text) => {
+    await until(() => wire.ready, 'the port to be opened');
+    wire.write(Buffer.from(text, 'latin1'));
+  };
+  return wire;
 }

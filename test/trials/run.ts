@@ -1,14 +1,53 @@
-// Prints the accuracy tables of docs/methods.md.
+// The long statistical trials, which print the tables of docs/methods.md. Name parts to run only those.
+import { killTrial } from '../support/kill-trial.js';
+import { faultyPolls } from '../support/modbus-unit.js';
+import { cleanUp } from '../support/processes.js';
 import { levelTrial } from './levelling.js';
 import { passTrial } from './passes.js';
+import { hold, percent, row } from './report.js';
 
-const percent = (share) => `${(100 * share).toFixed(1)} %`;
-const row = (...cells) => console.log(`| ${cells.join(' | ')} |`);
+const PARTS = {
+  async passes() {
+    row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'and scatter');
+    const figures = await passTrial(200);
+    for (const { span, ...shares } of figures) {
+      row(span, ...Object.values(shares).map(percent));
+      hold(`${span}: absolute`, shares.absoluteShare, 0.95);
+      hold(`${span}: within two sigma`, shares.withinTwoSigma, 0.9);
+      hold(`${span}: sigma over scatter`, shares.sigma / shares.scatter, 0, 2);
+    }
+    hold('scatter of a whole pass over that of 50 s', figures[2].scatter / figures[0].scatter, 0, 0.5);
+  },
+  async levelling() {
+    row('Evidence', 'Arcs', 'Levelled', 'Wrong count', 'Rows levelled');
+    const totals = await levelTrial(500, ['ionosonde', 'maps', 'both']);
+    for (const { evidence, arcs, levelled, wrong, rowShare } of totals)
+      row(evidence, arcs, levelled, wrong, percent(rowShare));
+    const { arcs, levelled, wrong } = totals.at(-1);
+    hold('wrong counts', wrong / levelled, 0, 1 / 200);
+    hold('arcs levelled', levelled / arcs, 0.3);
+  },
+  async modbus() {
+    row('Framing', 'Polls', 'Rejected', 'Wrong values');
+    for (const kind of ['rtu-over-tcp', 'tcp']) {
+      const { rejected, wrong } = await faultyPolls(kind, 10_000);
+      row(kind, 10_000, rejected, wrong);
+      hold(`${kind}: rejected`, rejected, 201, Infinity);
+      hold(`${kind}: wrong values`, wrong, 0, 0);
+    }
+  },
+  async kills() {
+    const { readings, faradayArcs, ...faults } = await killTrial(8);
+    row('Kills', 'Readings', 'Faraday arcs', ...Object.keys(faults));
+    row(8, readings, faradayArcs, ...Object.values(faults));
+    hold('readings', readings, 1001, Infinity);
+    for (const [name, count] of Object.entries(faults)) hold(name, count, 0, 0);
+  },
+};
 
-row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'Equation 3: scatter');
-for (const { span, ...shares } of await passTrial(200)) row(span, ...Object.values(shares).map(percent));
-console.log();
-row('Evidence', 'Arcs', 'Levelled', 'Wrong count', 'Rows levelled');
-for (const { evidence, arcs, levelled, wrong, rowShare } of await levelTrial(500, ['ionosonde', 'maps', 'both'])) {
-  row(evidence, arcs, levelled, wrong, percent(rowShare));
+const asked = process.argv.slice(2);
+for (const name of asked.length > 0 ? asked : Object.keys(PARTS)) {
+  console.log(`\n${name}`);
+  await PARTS[name]().finally(cleanUp);
 }
+console.log(process.exitCode ? '\nA trial FAILS.' : '\nEvery trial holds.');

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../../drivers/units.js';
 import type { Status } from '../../health/status.js';
 import type { EventView } from '../api.js';
 import type { ContentView } from '../views.js';
@@ -5,7 +6,7 @@ import { byId, fetchJson, fillOptions } from './dom.js';
 import { showEvents, showState, showStatus } from './panels.js';
 import { Passes } from './pass.js';
 import { Strips } from './strips.js';
-import { DAY_MS, Timeline } from './timeline.js';
+import { Timeline } from './timeline.js';
 import { setZone, timeText } from './times.js';
 
 /** The stream speaks every second. A cable pulled from the network gives no error, only silence. */

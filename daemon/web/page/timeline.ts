@@ -1,10 +1,7 @@
 // Which stretch of time the charts show, and the controls that change it.
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../../drivers/units.js';
 import { byId, el } from './dom.js';
 
-// The browser loads only this folder, so it cannot share the daemon's constants.
-const MINUTE_MS = 60_000;
-const HOUR_MS = 60 * MINUTE_MS;
-export const DAY_MS = 24 * HOUR_MS;
 const SPANS = {
   '1 min': MINUTE_MS,
   '10 min': 10 * MINUTE_MS,

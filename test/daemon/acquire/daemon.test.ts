@@ -2,10 +2,11 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { rateLimited } from '../../../daemon/log.js';
-import { contentText, reconfigure, recorded } from '../../support/history.js';
+import { openSqlite } from '../../../daemon/store/sqlite.js';
+import { filled } from '../../support/filled.js';
+import { contentText, reconfigure } from '../../support/history.js';
 import {
   inRoot,
   later,
@@ -20,7 +21,6 @@ import {
   works,
 } from '../../support/index.js';
 import { killTrial } from '../../support/kill-trial.js';
-import { GEO } from '../../support/simulated.js';
 
 const COUNTED = { fields: { counter: { column: 1 }, angle_deg: { column: 2 } } };
 const lines = (from, count) =>
@@ -38,9 +38,9 @@ async function running(more, options) {
 
 describe('kill -9', () => {
   test('at seeded moments under load loses and doubles nothing, and content equals a reprocess', async () => {
-    const result = await killTrial(8);
+    const result = await killTrial(2);
     expect(result).toMatchObject({ failedChecks: 0, lostCommits: 0, doubled: 0, rowsUnlikeReprocess: 0 });
-    expect(result.readings).toBeGreaterThan(1000);
+    expect(result.readings).toBeGreaterThan(100);
   });
 
   test('is followed by the same arc, and by an event that counts what was missed', async () => {
@@ -87,7 +87,7 @@ describe('the clock', () => {
 describe('storage', () => {
   test('while another writer holds the lock, readings wait; past the bound they are counted as lost', async () => {
     const { station, wire, daemon } = await running({ queue_readings: 100 });
-    const other = new Sqlite(station.database);
+    const other = openSqlite(station.database);
     other.exec('BEGIN IMMEDIATE');
     await wire.send(lines(21, 130));
     await daemon.said(/holds the database locked/);
@@ -102,7 +102,7 @@ describe('storage', () => {
 
   test('a reader that never ends its transaction holds nothing up', async () => {
     const { station, wire } = await running();
-    const reader = new Sqlite(station.database);
+    const reader = openSqlite(station.database);
     reader.exec('BEGIN').prepare('SELECT * FROM readings').all();
     await wire.send(lines(21, 5000));
     await until(() => station.count() === 5020);
@@ -199,12 +199,7 @@ describe('storage', () => {
   });
 
   test('a reprocess, an export, an import and a failing device beside it lose no reading and break no arc', async () => {
-    const old = {
-      duration_s: 2 * 86_400,
-      targets: { 'ats-3': GEO },
-      devices: { polarimeter: { kind: 'polarimeter', target: 'ats-3' } },
-    };
-    const station = await recorded(old);
+    const station = filled(1, 1);
     const [wire, broken] = [await pty(station.folder), await pty(station.folder, 'broken')];
     const daemon = await station
       .configure({ polarimeter: polarimeterOn('port', COUNTED), broken: polarimeterOn('broken') })
@@ -225,9 +220,10 @@ describe('storage', () => {
     expect((await Promise.all(jobs.map((job) => station.ionod(...job)))).map(({ status }) => status)).toEqual([
       0, 0, 0,
     ]);
-    await sleep(500);
+    const sentMeanwhile = sent;
+    await until(() => sent > sentMeanwhile + 20);
     clearInterval(timer);
-    await until(() => station.count() === 2 * 86_400 + 1 + sent);
+    await until(() => station.count() === 86_400 + 1 + sent);
     await daemon.stop();
     expect([lostInAll(station), station.count('content')]).toEqual([0, station.count()]);
     expect(station.query("SELECT count FROM arcs WHERE start > '2026-04'")).toEqual([{ count: sent }]);

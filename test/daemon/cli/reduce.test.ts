@@ -159,7 +159,7 @@ test('every command has an example in its help', async () => {
     const names = [...(stdout.split('Commands:')[1] ?? '').split('Example:')[0].matchAll(/^ {2}([a-z][\w-]+)/gm)].map(
       ([, name]) => name,
     );
-    for (const name of names.filter((each) => each !== 'help')) await visit([...path, name]);
+    await Promise.all(names.filter((each) => each !== 'help').map((name) => visit([...path, name])));
   };
   await visit([]);
 });

@@ -1,11 +1,12 @@
 import { copyFileSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { applyRetention } from '../../../daemon/history/retention.js';
 import { openStore } from '../../../daemon/store/database.js';
 import { FLAG_BITS } from '../../../daemon/store/flags.js';
-import { contentText, ROSMAN, reconfigure, recorded } from '../../support/history.js';
+import { openSqlite } from '../../../daemon/store/sqlite.js';
+import { filled } from '../../support/filled.js';
+import { contentText, importInto, ROSMAN, reconfigure, recorded } from '../../support/history.js';
 import { inRoot, launch, Station, tempFile, until } from '../../support/index.js';
 import { GEO } from '../../support/simulated.js';
 
@@ -64,7 +65,7 @@ describe('reprocess', () => {
   });
 
   test('loses nothing when it is killed half way, and the next one clears up', async () => {
-    const station = await recorded(days(3, 1));
+    const station = filled(3, 1);
     const before = station.query('SELECT count(*), sum(stec_tecu) FROM content');
     const job = launch(['reprocess', '--config', station.config]);
     await until(() => station.count('arc_rows') > 1);
@@ -116,7 +117,7 @@ describe('retention', () => {
       { note: '' },
       { note: 'carried forward by retention' },
     ]);
-    await recorded({ ...days(3, 10), start: '2026-04-01T00:00:00Z' }, {}, station);
+    await importInto(station, { ...days(3, 10), start: '2026-04-01T00:00:00Z' });
     expect(statSync(station.database).size).toBeLessThanOrEqual(bytes);
   });
 
@@ -188,7 +189,7 @@ describe('the database of format 1', () => {
     ['PRAGMA application_id = 7', /another program's database/],
   ])('is refused unchanged after %s', async ([pragma, message]) => {
     const station = fixture();
-    new Sqlite(station.database).exec(pragma).close();
+    openSqlite(station.database).exec(pragma).close();
     const before = readFileSync(station.database);
     for (const command of [['run'], ['export', 'content']])
       expect(await station.ionod(...command)).toMatchObject({ status: 1, stderr: expect.stringMatching(message) });

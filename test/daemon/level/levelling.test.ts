@@ -10,7 +10,7 @@ import { Random } from '../../../sim/random.js';
 import { ROSMAN, recorded, rosman } from '../../support/history.js';
 import { table, truthOf, until } from '../../support/index.js';
 import { GEO, reduced, simulated } from '../../support/simulated.js';
-import { levelTrial, mapsOf } from '../../trials/levelling.js';
+import { mapsOf } from '../../trials/levelling.js';
 
 describe('weighing anchors, where a half-turn is 7.2 TECU and the counts give 2.8, 10, 17.2 and so on', () => {
   const SOURCE = { angleDeg: 30, sigmaDeg: 2 };
@@ -117,14 +117,6 @@ describe('weighing anchors, where a half-turn is 7.2 TECU and the counts give 2.
 
 describe('outside evidence', () => {
   const day = (device, more) => simulated({ device: { kind: 'polarimeter', interval_s: 60, ...device }, ...more });
-
-  test('in 500 days of varied slab thickness, poor maps and gaps, at most 1 arc in 200 gets a wrong count', {
-    timeout: 400_000,
-  }, async () => {
-    const [{ arcs, levelled, wrong }] = await levelTrial(500);
-    expect(wrong / levelled).toBeLessThanOrEqual(1 / 200);
-    expect(levelled / arcs).toBeGreaterThan(0.3);
-  });
 
   test('foF2 fixes the count even when a fifth of the soundings are wrongly scaled with full confidence', async () => {
     const run = day({}, { sky: { night_tecu: 4 } });

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rms } from '../../../daemon/physics/numbers.js';
-import '../../support/index.js';
 import { anchorOn, GEO, reduced, simulated, worstStepTecu } from '../../support/simulated.js';
 
 const day = (device, more) => simulated({ device: { kind: 'polarimeter', interval_s: 20, ...device }, ...more });

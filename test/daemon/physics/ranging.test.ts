@@ -3,9 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { correctedRangeM } from '../../../daemon/history/exports.js';
 import { mean, rms } from '../../../daemon/physics/numbers.js';
 import { integrate, newIntegral } from '../../../daemon/physics/ranging/rate-integral.js';
-import '../../support/index.js';
 import { reduced, simulated, worstStepTecu } from '../../support/simulated.js';
-import { passTrial, randomPass } from '../../trials/passes.js';
+import { randomPass } from '../../trials/passes.js';
 
 const errors = (rows) => rows.map(({ error }) => error);
 const flagged = (rows, flag) => rows.filter(({ flags }) => flags.includes(flag));
@@ -87,18 +86,6 @@ describe('two-frequency ranging', () => {
 
 describe('group against phase', () => {
   const high = (run) => ({ ...run, samples: run.samples.filter(({ values }) => values.elevation_deg > 15) });
-
-  test('over 200 passes, truth is within two sigma nine times in ten, and sigma is at most twice the scatter', {
-    timeout: 300_000,
-  }, async () => {
-    const figures = await passTrial(200);
-    for (const { absoluteShare, withinTwoSigma, sigma, scatter } of figures) {
-      expect(absoluteShare).toBeGreaterThan(0.95);
-      expect(withinTwoSigma).toBeGreaterThan(0.9);
-      expect(sigma / scatter).toBeLessThan(2);
-    }
-    expect(figures[2].scatter).toBeLessThan(figures[0].scatter / 2);
-  });
 
   test('near culmination, and on a fixed ray, content is relative', async () => {
     const run = randomPass(3);

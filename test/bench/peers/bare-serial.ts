@@ -1,9 +1,9 @@
 // serialport, its line parser and batched durable inserts, with no physics.
 import { ReadlineParser } from '@serialport/parser-readline';
-import Sqlite from 'better-sqlite3';
 import { SerialPort } from 'serialport';
+import { openSqlite } from '../../../daemon/store/sqlite.js';
 
-const db = new Sqlite(process.argv[3]);
+const db = openSqlite(process.argv[3]);
 db.exec(
   'PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; CREATE TABLE reading_rows (seq INTEGER PRIMARY KEY, t, a, s)',
 );

@@ -3,7 +3,7 @@ import { Models } from '../../daemon/derive/models.js';
 import { ReadingCommitter } from '../../daemon/record/reading-committer.js';
 import { openStore } from '../../daemon/store/database.js';
 import { Random } from '../../sim/random.js';
-import { Station } from '../support/processes.js';
+import { Station } from './processes.js';
 
 export const START_MS = Date.UTC(2026, 0, 1);
 

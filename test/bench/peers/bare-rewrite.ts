@@ -1,7 +1,7 @@
 // Scans the readings and inserts a row of content's shape for each, durably, with no physics.
-import Sqlite from 'better-sqlite3';
+import { openSqlite } from '../../../daemon/store/sqlite.js';
 
-const db = new Sqlite(process.argv[2]);
+const db = openSqlite(process.argv[2]);
 db.exec(`PRAGMA synchronous=FULL; CREATE TABLE bare (arc INTEGER, time_ms INTEGER, seq INTEGER, flags, value, gain, noise, model, azimuth,
   elevation, rate, PRIMARY KEY (arc, time_ms, seq)) WITHOUT ROWID`);
 const page = db

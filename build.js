@@ -1,0 +1,31 @@
+// Builds dist/. Loading hundreds of small modules took most of a command's time, so they are joined into a few.
+// Packages under `dependencies` stay outside; any other that the source imports goes in, with its licence.
+import { readdirSync, readFileSync } from 'node:fs';
+import { build } from 'rolldown';
+
+const PROGRAMS = ['daemon/cli/main', 'daemon/record/thread', 'daemon/web/thread', 'drivers/iq/thread'];
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+function noticeOf(folder) {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
+  return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+}
+
+const licences = {
+  name: 'licences',
+  generateBundle(_, bundle) {
+    const modules = Object.values(bundle).flatMap(({ moduleIds = [] }) => moduleIds);
+    const folders = new Set(modules.flatMap((id) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(id)?.[0] ?? []));
+    this.emitFile({ type: 'asset', fileName: 'LICENSES.txt', source: [...folders].map(noticeOf).join('\n\n') });
+  },
+};
+
+await build({
+  input: Object.fromEntries(PROGRAMS.map((name) => [name, `${name}.ts`])),
+  platform: 'node',
+  external: Object.keys(dependencies),
+  plugins: [licences],
+  output: { dir: 'dist', cleanDir: true, chunkFileNames: 'parts/[name].js' },
+});
+await build({ input: 'daemon/web/page/main.ts', output: { file: 'dist/daemon/web/page/main.js' } });
