@@ -29,6 +29,12 @@ let refreshedMs = -Infinity;
 let busy = false;
 let wanted = false;
 
+const targetFilter = (): string => (target.value ? `&target=${encodeURIComponent(target.value)}` : '');
+
+function linkDownload(): void {
+  byId<HTMLAnchorElement>('download').href = `api/content?${timeline.query}${targetFilter()}&format=csv`;
+}
+
 async function load(): Promise<void> {
   const { query } = timeline;
   const [targets, all, events] = await Promise.all([
@@ -38,18 +44,20 @@ async function load(): Promise<void> {
   ]);
   const everything: [string, string][] = targets.length > 1 ? [['', 'All targets']] : [];
   fillOptions(target, [...targets.map((name): [string, string] => [name, name]), ...everything]);
-  const filter = target.value ? `&target=${encodeURIComponent(target.value)}` : '';
+  const filter = targetFilter();
   strips.show(
     all.truncated && filter ? await fetchJson<ContentView>(`api/content?${query}${filter}`) : all,
     target.value,
   );
-  byId<HTMLAnchorElement>('download').href = `api/content?${query}${filter}&format=csv`;
+  linkDownload();
   showEvents(events);
   await passes.show(query);
 }
 
 /** One load at a time; a wish that comes meanwhile is met right after it. */
 async function refresh(): Promise<void> {
+  // At once, and not when the charts have caught up: a download straight after a zoom must be of the new span.
+  linkDownload();
   wanted = true;
   if (busy) return;
   for (busy = true; wanted; ) {

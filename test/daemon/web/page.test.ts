@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { chromium } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { ROSMAN, reconfigure, recorded } from '../../support/history.js';
-import { later, launch, needCommand, polarimeterOn, pty, Station, table, until } from '../../support/index.js';
+import { later, launch, needCommand, polarimeterOn, pty, Station, sleep, table, until } from '../../support/index.js';
 import { served } from '../../support/served.js';
 
 async function open(context, url, options) {
@@ -64,17 +64,14 @@ test('the demo opens on a day already drawn by all three techniques, which can b
   await page.getByRole('button', { name: 'Year' }).click();
   await says('#shown', /means by the day/);
   await page.focus('#content');
+  // With slow answers the charts lag the keys, and the download must not.
+  await page.route(/api\/events/, (route) => sleep(400).then(() => route.continue().catch(() => {})));
   for (let i = 0; i < 20; i++) await page.keyboard.press('+');
-  await says('#shown', /every reading/);
-  // Every reading is shown from two hours down, so that caption alone does not mean the last zoom has been drawn.
-  await until(async () => {
-    const query = new URL(await page.getAttribute('#download', 'href'), url).searchParams;
-    return Date.parse(query.get('to')) - Date.parse(query.get('from')) <= 60_000;
-  }, 'a download of one minute');
   const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Download CSV').press('Enter')]);
   const times = table(readFileSync(await download.path(), 'utf8')).map(({ time }) => Date.parse(time));
   expect(times.at(-1) - times[0]).toBeGreaterThan(30_000);
   expect(times.at(-1) - times[0]).toBeLessThanOrEqual(60_000);
+  await says('#shown', /every reading/);
   expect(faults).toEqual([]);
 });
 
