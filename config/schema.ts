@@ -43,6 +43,7 @@ const deviceOptions = {
   methods: z.array(z.enum(['faraday', 'dual-range', 'group-phase'])).optional(),
   min_signal_db: z.number().optional(),
   stuck_s: z.number().min(0).optional(),
+  clock_tolerance_s: z.number().min(0).optional(),
   range_ambiguity_m: perChannel(z.number().min(100)).optional(),
   range_offset_m: z
     .union([z.number(), z.record(name, z.number())], 'must be a number, or a number for each target')

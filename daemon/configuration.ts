@@ -24,8 +24,11 @@ function attempt(path: Problem['path'], read: () => unknown): Problem[] {
   }
 }
 
-const checkFiles: FileCheck = ({ targets, field_model, background }) => [
-  ...attempt(['background'], () => background && readBackground(background, { latitudeDeg: 0, longitudeDeg: 0 })),
+const fileProblems: FileCheck = ({ targets, field_model, background }) => [
+  ...attempt(
+    ['background'],
+    () => background && readBackground(background, { latitudeDeg: 0, longitudeDeg: 0, heightM: 0 }),
+  ),
   ...attempt(['field_model'], () => field_model && readFieldModel(field_model)),
   ...Object.entries(targets).flatMap(([name, { orbit, satellite }]) =>
     attempt(['targets', name, 'orbit'], () => orbit && readOrbit(orbit, satellite)),
@@ -33,11 +36,12 @@ const checkFiles: FileCheck = ({ targets, field_model, background }) => [
 ];
 
 /** Checks a configuration, and the files that it names. */
-export const checkConfig = (file: string, text: string): Config => parseConfig(file, text, checkFiles);
+export const checkConfig = (file: string, text: string): Config => parseConfig(file, text, fileProblems);
 
-export function loadConfig(file: string): Config {
+/** Without `checkFiles`, a bad orbit, background or field file is left for whoever needs it to find. */
+export function loadConfig(file: string, { checkFiles = true } = {}): Config {
   try {
-    return checkConfig(file, readSettings(file));
+    return (checkFiles ? checkConfig : parseConfig)(file, readSettings(file));
   } catch (error) {
     throw error instanceof InputError ? new ConfigError(error.message) : error;
   }

@@ -2,7 +2,9 @@
 
 import { z } from 'zod';
 import { type Description, type OptionsOf, type Problem, radioOptions } from './driver.js';
+import { isAbsurdAngle, isNoDataMark } from './plausibility.js';
 import { type Field, type Reading, ReadingFlag, type Values } from './reading.js';
+import { clockOptions } from './time/reader.js';
 import { LIGHT_MPS } from './units.js';
 
 const DEG_PER_RAD = 180 / Math.PI;
@@ -15,11 +17,40 @@ export const antennaOptions = {
 export const conversionOptions = {
   ...radioOptions,
   ...antennaOptions,
+  ...clockOptions,
   ramp_volts: z.tuple([z.number(), z.number()]).optional(),
   doppler_bias_hz: z.number().default(0),
 };
 
-export const scaleOptions = { scale: z.number().default(1), offset: z.number().default(0) };
+export const scaleOptions = {
+  scale: z.number().default(1),
+  offset: z.number().default(0),
+  missing: z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(z.number())).optional(),
+  valid_range: z
+    .tuple([z.number(), z.number()])
+    .refine(([low, high]) => low < high, 'must give the lowest value first')
+    .optional(),
+};
+
+/** The inputs that say when a sample was taken and whether it is good, and measure nothing. */
+const HOUSEKEEPING = ['time', 'date', 'valid', 'counter'];
+
+/** Stands, among a sample's numbers, for one that its device marked as no measurement. */
+export const NO_MEASUREMENT = Infinity;
+
+/** From a device's own number to the input's unit. `marks` are those of its number format, beside the usual ones. */
+export function scaler(
+  input: string,
+  { scale, offset, missing }: OptionsOf<typeof scaleOptions>,
+  marks: number[] = [],
+): (raw: number) => number {
+  const measures = !HOUSEKEEPING.includes(input);
+  // A mark that is written as 9.9E37 or -999.9 comes from a 32-bit register a little changed.
+  const listed = (missing ?? (measures ? marks : [])).flatMap((mark) =>
+    Number.isInteger(mark) && Math.abs(mark) < 2 ** 53 ? mark : [mark, Math.fround(mark)],
+  );
+  return (raw) => ((measures && isNoDataMark(raw)) || listed.includes(raw) ? NO_MEASUREMENT : raw * scale + offset);
+}
 
 type Settings = OptionsOf<typeof conversionOptions>;
 
@@ -70,7 +101,7 @@ const FORMS: Form[] = [
   ]),
 ];
 
-export const INPUTS = [...FORMS.flatMap(({ inputs }) => inputs), 'time', 'valid', 'counter'];
+export const INPUTS = [...FORMS.flatMap(({ inputs }) => inputs), ...HOUSEKEEPING];
 
 /** The `fields` option of a driver, each input being described by `place`. */
 export function fieldsOption<T extends z.ZodType>(place: T): z.ZodType<Record<string, z.output<T>>> {
@@ -96,6 +127,10 @@ export function describeInputs(inputs: string[], settings: Settings): Descriptio
   }
   if (inputs.includes('azimuth_deg') && !inputs.includes('elevation_deg'))
     complain('azimuth_deg', 'needs elevation_deg beside it');
+  if (inputs.includes('date') && !inputs.includes('time')) complain('date', 'needs time beside it');
+  for (const key of ['time_format', 'time_zone'] as const)
+    if (settings[key] && !inputs.includes('time'))
+      problems.push({ path: [key], message: 'needs `time` in its fields' });
   if (forms.length === 0)
     problems.push({ path: ['fields'], message: 'names nothing to measure. Add one, such as angle_deg' });
   return { supplies: forms.map(({ field }) => field), stamped: inputs.includes('time'), problems };
@@ -104,7 +139,8 @@ export function describeInputs(inputs: string[], settings: Settings): Descriptio
 /** Into the station's convention: counter-clockwise as seen looking at the satellite, from the station's own zero. */
 export function mountedAngleDeg(angleDeg: number, antenna: OptionsOf<typeof antennaOptions>): number {
   const turnedDeg = (antenna.angle_sense === 'clockwise' ? -angleDeg : angleDeg) + antenna.antenna_offset_deg;
-  return turnedDeg === angleDeg ? angleDeg : turnedDeg - 180 * Math.floor(turnedDeg / 180);
+  // An absurd angle is left as it is, so that it can still be told from a true one.
+  return turnedDeg === angleDeg || isAbsurdAngle(angleDeg) ? angleDeg : turnedDeg - 180 * Math.floor(turnedDeg / 180);
 }
 
 /**
@@ -113,7 +149,7 @@ export function mountedAngleDeg(angleDeg: number, antenna: OptionsOf<typeof ante
  */
 export function converter(
   inputs: string[],
-  settings: Settings,
+  settings: Settings & { fields: Record<string, OptionsOf<typeof scaleOptions>> },
   repeatsTime = false,
 ): (numbers: number[], nowMs: number) => Reading | undefined {
   const forms = formsFor(inputs).map((each) => ({ ...each, at: each.inputs.map((input) => inputs.indexOf(input)) }));
@@ -123,17 +159,26 @@ export function converter(
     number,
   ];
   const antenna = { angle_sense: settings.angle_sense, antenna_offset_deg: settings.antenna_offset_deg };
+  const ranges = inputs.flatMap((input, at) => {
+    const [low, high] = settings.fields[input]!.valid_range ?? [];
+    return low === undefined ? [] : { at, low, high: high! };
+  });
   let lastMark: number | undefined;
   return (numbers, nowMs) => {
-    const counter = counterAt < 0 ? undefined : numbers[counterAt];
+    const counter = counterAt >= 0 && Number.isFinite(numbers[counterAt]) ? numbers[counterAt] : undefined;
     const mark = counter ?? (repeatsTime && timeAt >= 0 ? numbers[timeAt] || undefined : undefined);
     if (mark !== undefined && mark === lastMark) return undefined;
     lastMark = mark;
     const values: Values = {};
-    let flags = validAt >= 0 && !numbers[validAt] ? ReadingFlag.invalid : 0;
+    let flags = validAt >= 0 && (!numbers[validAt] || numbers[validAt] === NO_MEASUREMENT) ? ReadingFlag.invalid : 0;
+    for (const { at, low, high } of ranges)
+      if (numbers[at]! < low || numbers[at]! > high) flags |= ReadingFlag.bad_value;
     for (const { field, at, convert } of forms) {
-      const value = convert(numbers[at[0]!]!, at.length > 1 ? numbers[at[1]!]! : 0, settings);
-      if (Number.isFinite(value)) values[field] = field === 'angle_deg' ? mountedAngleDeg(value, antenna) : value;
+      const a = numbers[at[0]!]!;
+      const b = at.length > 1 ? numbers[at[1]!]! : 0;
+      const value = convert(a, b, settings);
+      if (a === NO_MEASUREMENT || b === NO_MEASUREMENT) flags |= field === 'signal_db' ? 0 : ReadingFlag.bad_value;
+      else if (Number.isFinite(value)) values[field] = field === 'angle_deg' ? mountedAngleDeg(value, antenna) : value;
       else if (field === 'angle_deg') flags |= ReadingFlag.no_signal;
     }
     if (timeAt < 0) return { timeMs: nowMs, counter, flags, values };

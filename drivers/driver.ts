@@ -16,6 +16,8 @@ export interface Host {
   /** The device is out of service until its next reading. The cause should name its cure. */
   down(cause: string): void;
   notice(message: string): void;
+  /** Something that keeps good readings from giving content. It stands as an alarm until called with no cause. */
+  warn(cause?: string): void;
 }
 
 export interface Running {
@@ -32,6 +34,8 @@ export interface Description {
   supplies: Field[];
   /** Whether readings carry the device's own time. */
   stamped: boolean;
+  /** Whether it plays an old recording, whose times are rightly far from now. */
+  recorded?: boolean;
   /** Whether it names the target and frequencies of each reading itself. */
   findsTargets?: boolean;
   /** Settings that devices on one port must agree on. Without this, a port serves one device. */

@@ -31,6 +31,8 @@ export const ReadingFlag = {
   lock_lost: 16,
   no_signal: 32,
   not_linear: 64,
+  bad_value: 128,
+  clock_unsynced: 1 << 25,
 } as const;
 
 export interface Reading {

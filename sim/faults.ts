@@ -11,6 +11,11 @@ interface Context {
 const add = (values: Values, key: string, amount: number): Values =>
   key in values ? { ...values, [key]: values[key]! + amount } : values;
 
+const replaced = (values: Values, by: number): Values =>
+  Object.fromEntries(
+    Object.entries(values).map(([key, value]) => [key, /^(angle|signal|range)/.test(key) ? by : value]),
+  );
+
 /** These change what is measured. `last` is what the device reported before. */
 const VALUE_FAULTS = {
   wild: (values, { random, size = 3000 }) =>
@@ -21,6 +26,10 @@ const VALUE_FAULTS = {
   doppler_slip: (values, { size = 2 }) => add(values, 'range_rate_mps', size),
   range_jump: (values, { size = 18_737 }) => add(values, 'range_m', size),
   clock_step: (values, { size = -3600 }) => add(values, 'time', size),
+  wild_time: (values, { size = 3653 * 86_400 }) => add(values, 'time', size),
+  zeros: (values) => replaced(values, 0),
+  no_data: (values, { size = -9999 }) => replaced(values, size),
+  counter_wrap: (values, { size = 256 }) => ({ ...values, counter: values.counter! % size }),
 } satisfies Record<string, (values: Values, context: Context, last?: Values) => Values>;
 
 /** These change what is sent. `request` is what a polled device was asked. */
@@ -36,11 +45,15 @@ const BYTE_FAULTS = {
   // A receiver at the wrong rate sees the same edges as other bytes, nearly all with the top bit set.
   wrong_baud: (bytes) => Buffer.from(bytes.map((byte) => 0x80 | ((byte * 29) & 0x7e))),
   no_line_ending: (bytes) => Buffer.from(bytes.filter((byte) => byte !== 10 && byte !== 13)),
+  nul: (bytes) => Buffer.concat([bytes, Buffer.of(0)]),
+  // IAC WILL ECHO, and IAC NOP.
+  telnet: (bytes) => Buffer.concat([Buffer.of(255, 251, 1, 255, 241), bytes]),
+  prompt: (bytes) => Buffer.concat([bytes, Buffer.from('> ')]),
   echo: (bytes, _, request) => Buffer.concat([request ?? Buffer.alloc(0), bytes]),
 } satisfies Record<string, (bytes: Buffer, context: Context, request?: Buffer) => Buffer>;
 
 /** These are acted out by the device or its wire. */
-const OTHER_FAULTS = ['unplug', 'late', 'trickle', 'exception', 'wrong_count'] as const;
+const OTHER_FAULTS = ['unplug', 'late', 'trickle', 'exception', 'wrong_count', 'greeting'] as const;
 
 export type FaultKind = keyof typeof VALUE_FAULTS | keyof typeof BYTE_FAULTS | (typeof OTHER_FAULTS)[number];
 export const FAULT_KINDS = [...Object.keys(VALUE_FAULTS), ...Object.keys(BYTE_FAULTS), ...OTHER_FAULTS] as FaultKind[];

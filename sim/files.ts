@@ -35,7 +35,9 @@ export const CONFIG_MARK =
 
 /** A configuration with which the daemon reads the simulated devices. */
 export function stationYaml(world: World, devices: { sampler: Sampler; port: string }[]): string {
-  const { station, targets, speed, field_model } = world.scenario;
+  const { station, targets, speed, start, field_model } = world.scenario;
+  // Its clock is rightly far from the computer's.
+  const clock = speed === 1 && start === 'now' ? {} : { clock_tolerance_s: 0 };
   const pollS = (intervalS: number): number => (speed === 'max' ? 0 : Math.max(0.001, intervalS / speed / 2));
   const used = (target: string): boolean =>
     devices.some(({ sampler }) => sampler.instrument.configuration(0).target === target);
@@ -51,7 +53,7 @@ export function stationYaml(world: World, devices: { sampler: Sampler; port: str
     devices: Object.fromEntries(
       devices.map(({ sampler, port }) => [
         sampler.name,
-        { port, ...sampler.instrument.configuration(pollS(sampler.settings.interval_s)) },
+        { port, ...sampler.instrument.configuration(pollS(sampler.settings.interval_s)), ...clock },
       ]),
     ),
   };

@@ -49,6 +49,8 @@ const faultSchema = z.strictObject({
 const simDeviceSchema = z.strictObject({
   kind: z.enum(['polarimeter', 'ranging', 'sdr', 'gnss', 'rotator']),
   wire: z.enum(['pty', 'tcp', 'rtu-over-tcp']).default('pty'),
+  /** Modbus ASCII in place of RTU. */
+  ascii: z.boolean().default(false),
   tcp_port: z.int().min(0).max(65_535).default(0),
   target: name.default(''),
   interval_s: positive.default(1),

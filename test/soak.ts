@@ -1,5 +1,5 @@
 // 30 simulated days through the real daemon with every fault on, and then 100 kills. Exits 1 if a promise is broken.
-import { createReadStream } from 'node:fs';
+import { createReadStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { openSqlite } from '../daemon/store/sqlite.js';
@@ -23,6 +23,8 @@ const onRanges = [
   rarely('doppler_slip', 0.001),
   daily('unlock', 3, 600),
   daily('range_jump', 7, 1800),
+  daily('zeros', 11, 400),
+  daily('no_data', 15, 400),
 ];
 
 const devices = {
@@ -34,6 +36,11 @@ const devices = {
       ...onTheWire,
       rarely('wild', 0.02),
       rarely('flip', 3e-4),
+      ...['nul', 'telnet', 'prompt'].map((kind) => rarely(kind, 0.001)),
+      rarely('wild_time', 1e-4),
+      { kind: 'counter_wrap', size: 1000 },
+      daily('zeros', 4, 100),
+      daily('no_data', 11, 300),
       daily('fade', 2, 400),
       daily('stuck', 6, 1200),
       daily('silence', 9, 1100),
@@ -50,9 +57,10 @@ const devices = {
     interval_s: 30,
     frequency_mhz: [135.6, 4120],
     range_offset_m: 212,
-    faults: [...onModbus, ...onRanges],
+    faults: [...onModbus, ...onRanges, { kind: 'greeting' }, { kind: 'counter_wrap' }],
   },
   tracker: { kind: 'ranging', target: 'low', interval_s: 20, faults: [...onModbus, ...onRanges, rarely('flip', 3e-4)] },
+  ascii: { kind: 'ranging', ascii: true, target: 'low', interval_s: 60, faults: [...onModbus, rarely('flip', 3e-4)] },
 };
 
 async function halfTurnsOff(station) {
@@ -85,9 +93,12 @@ async function soak() {
   const targets = { 'ats-3': GEO, low: { pass: { height_km: 3000, highest_deg: 70, at_s: 600 } } };
   const simulator = await station.simulate({ duration_s: DAYS * DAY_S, speed: 'max', targets, devices });
   reconfigure(station, (config) => {
-    for (const name of ['ranging', 'tracker']) config.devices[name].timeout_s = 0.1;
+    for (const name of ['ranging', 'tracker', 'ascii']) config.devices[name].timeout_s = 0.1;
   });
   const daemon = await station.run();
+  await until(() => station.count() > 50_000, 'the first days', 600_000);
+  for (const suffix of ['', '-wal', '-shm']) rmSync(station.database + suffix);
+  await daemon.said(/put back whole/);
   await simulator.said(/has ended/, 1_800_000);
   await sleep(2000);
   await daemon.stop();

@@ -7,10 +7,14 @@ import type { DeviceHealth } from '../health/health.js';
 import type { Log } from '../log.js';
 import { type ClockWatch, EARLIEST_SET_CLOCK_MS } from '../record/clock.js';
 import { StuckWatch } from '../record/stuck.js';
+import { DeviceClock } from './device-clock.js';
 import type { WriteQueue } from './write-queue.js';
 
 /** A receiver that names more than this is not being understood. */
 const MOST_TARGETS = 512;
+
+export const DEVICE_ALARMS = ['device_stuck', 'device_clock', 'device_warning'] as const;
+type DeviceAlarm = (typeof DEVICE_ALARMS)[number];
 
 /** Runs one device's driver, flags and queues its readings, and keeps its health. */
 export class DeviceRunner implements Host {
@@ -23,6 +27,8 @@ export class DeviceRunner implements Host {
   private cause: string | null = null;
   private last: Reading | undefined;
   private rejectedSinceLast = 0;
+  private readonly ownClock: DeviceClock;
+  private warning: string | undefined;
 
   constructor(
     readonly name: string,
@@ -31,11 +37,13 @@ export class DeviceRunner implements Host {
     private readonly clock: ClockWatch,
     private readonly log: Log,
   ) {
+    this.ownClock = new DeviceClock(config.recorded ? 0 : config.clock_tolerance_s, config.poll_s);
     this.running = DRIVERS[config.driver]!.start(config, this);
   }
 
   get health(): DeviceHealth {
     const { name, state, cause, last } = this;
+    const { offsetMs } = this.ownClock;
     const last_reading = last ? new Date(last.receivedMs ?? last.timeMs).toISOString() : null;
     return {
       name,
@@ -46,6 +54,22 @@ export class DeviceRunner implements Host {
       last_reading,
       values: last?.values ?? {},
       ...this.counts,
+      clock_offset_s: offsetMs === undefined ? null : Math.round(offsetMs) / 1000,
+    };
+  }
+
+  /** What stands against this device, by the kind of alarm. */
+  get alarms(): Record<DeviceAlarm, string | undefined> {
+    const unset = this.config.stamped && this.last && this.last.receivedMs === undefined;
+    return {
+      device_stuck: this.state === 'stuck' ? this.cause! : undefined,
+      device_clock: unset
+        ? 'its time is no date at all, so its readings give no content. Set its clock, or check its `time` field and time_format'
+        : this.clock.isSet
+          ? this.ownClock.fault(Date.now())
+          : undefined,
+      // One band is enough for group against phase.
+      device_warning: this.config.methods?.includes('group-phase') ? undefined : this.warning,
     };
   }
 
@@ -63,8 +87,9 @@ export class DeviceRunner implements Host {
     if (reading.receivedMs === undefined) {
       if (target.clockSteps !== this.clock.check()) reading.flags |= ReadingFlag.clock_step;
       if (reading.timeMs < EARLIEST_SET_CLOCK_MS) reading.flags |= ReadingFlag.clock_unset;
+      else if (this.clock.synchronised === false) reading.flags |= ReadingFlag.clock_unsynced;
       target.clockSteps = this.clock.steps;
-    }
+    } else this.ownClock.add(reading.timeMs, reading.receivedMs);
     target.stuck.check(reading);
     this.queue.reading({ type: 'reading', device: this.name, reading, rejected: this.rejectedSinceLast });
     this.rejectedSinceLast = 0;
@@ -102,6 +127,10 @@ export class DeviceRunner implements Host {
     this.counts.outages++;
     const startMs = this.last?.receivedMs ?? this.last?.timeMs ?? Date.now();
     this.queue.note({ type: 'outage', device: this.name, startMs, kind: 'device_down', message: cause });
+  }
+
+  warn(cause?: string): void {
+    this.warning = cause;
   }
 
   notice(message: string): void {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { formatTime } from '../formats/time.js';
+import { formatTime } from '../../drivers/time/iso.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import { METHODS, type Method } from '../physics/estimator.js';
@@ -17,6 +17,8 @@ import {
   numberIn,
   UsageError,
 } from './options.js';
+import type { TableOptions } from './table-options.js';
+import { choicesFrom, withTable } from './table-options.js';
 import { columns, plural, say, show } from './terminal.js';
 
 const MOST_ARCS_LISTED = 12;
@@ -101,11 +103,11 @@ async function remove(id: number, options: { config: string }): Promise<void> {
   store.close();
 }
 
-async function load(files: string[], options: { config: string }): Promise<void> {
+async function load(files: string[], options: TableOptions & { config: string }): Promise<void> {
   const config = await configFrom(options);
   const store = openStore(config.database, { create: true });
   for (const file of files) {
-    const { summary, span } = loadEvidence(store, file, config);
+    const { summary, span } = loadEvidence(store, file, config, choicesFrom(options));
     levelPending(store);
     show(`${file}: ${summary}`);
     showLevels(store, span);
@@ -138,10 +140,12 @@ export function define(program: Command): void {
   command('remove', 'remove an anchor, and level its arcs again', 'ionod anchor remove --config station.yaml 3')
     .argument('<id>', 'its number in the list', numberIn(1))
     .action(remove);
-  command(
-    'load',
-    'take up IONEX maps or ionosonde files, as the inbox does',
-    'ionod anchor load --config station.yaml maps/*.INX.gz fof2.txt',
+  withTable(
+    command(
+      'load',
+      'take up IONEX maps or ionosonde files, as the inbox does',
+      'ionod anchor load --config station.yaml maps/*.INX.gz fof2.txt',
+    ),
   )
     .argument('<files...>')
     .action(load);

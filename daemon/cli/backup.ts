@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { sizeText } from '../health/disk.js';
-import { backUp } from '../store/backup.js';
+import { backUp } from '../history/backup.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example } from './options.js';
 import { plural, say, show } from './terminal.js';

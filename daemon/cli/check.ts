@@ -10,7 +10,7 @@ export function define(program: Command): void {
     .addOption(configOption())
     .addHelpText('after', example('ionod check --config station.yaml'))
     .action(async (options) => {
-      const setup = await configFrom(options);
+      const setup = await configFrom(options, { checkFiles: true });
       const rows = Object.entries(setup.devices).map(([device, { driver, target = '', findsTargets }]) => {
         const reported = findsTargets ? { frequency_mhz: 1, frequency2_mhz: 2 } : {};
         const methods = techniquesFor({ setup, device, target, fieldModel: '', reported }).map(({ method }) => method);

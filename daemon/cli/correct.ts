@@ -1,29 +1,25 @@
 import { type Command, Option } from 'commander';
 import { RANGING_FIELDS } from '../../drivers/reading.js';
+import { formatTime } from '../../drivers/time/iso.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import type { Refusals } from '../derive/gate.js';
+import { countRefusal } from '../derive/gate.js';
 import { pointingFor } from '../derive/models.js';
 import { csvNumber } from '../formats/csv-out.js';
 import { InputError } from '../formats/input-error.js';
 import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm/writer.js';
-import { formatTime } from '../formats/time.js';
 import type { FileReading, ReadingBatches } from '../history/reading-files.js';
-import { type Correction, type CorrectionSetup, correctionsOf } from '../predict/corrections.js';
+import { type Correction, type CorrectionSetup, correctionsOf, rowFault } from '../predict/corrections.js';
 import { configOption, example, numberIn, UsageError } from './options.js';
 import { BACKGROUND_OPTION, NOTHING_KNOWN, predictorFrom } from './predicting.js';
+import { tableOptions, withReadings } from './table-options.js';
 import { emit, plural, say, withProgress } from './terminal.js';
-import {
-  type TrackingOptions,
-  tableOptions,
-  targetFrom,
-  trackingFrom,
-  withDirection,
-  withTable,
-  withTdm,
-} from './tracking-options.js';
+import { type TrackingOptions, targetFrom, trackingFrom, withDirection, withTdm } from './tracking-options.js';
 
 interface Options extends TrackingOptions {
   config: string;
   freqMhz: number[];
+  ambiguityM?: number;
   format: 'csv' | TdmFormat;
 }
 
@@ -45,6 +41,7 @@ async function* corrected(
   batches: ReadingBatches,
   setup: CorrectionSetup,
   only: string | undefined,
+  refusals: Refusals,
 ): AsyncGenerator<Correction[]> {
   let [previous, current]: (FileReading | undefined)[] = [];
   for await (const { fields, readings } of batches) {
@@ -59,6 +56,7 @@ async function* corrected(
         if (setup.links.length < 2 && RANGING_FIELDS.slice(3).some((field) => next.values[field] !== undefined)) {
           throw new UsageError(`${file} has a second frequency. Give both, as --freq-mhz F1,F2.`);
         }
+        countRefusal(refusals, rowFault(next, setup));
         const corrections = current ? correctionsOf(setup, current, previous, next) : [];
         [previous, current] = [current, next];
         return corrections;
@@ -74,6 +72,7 @@ async function correct(file: string, options: Options): Promise<void> {
   const { config, predictor } = await predictorFrom(options);
   const pointing = pointingFor(config, targetFrom(options));
   const counts = { all: 0, alone: 0, stale: false };
+  const refusals: Refusals = { refused: 0 };
   await withProgress('correcting', async (progress) => {
     const table = tableOptions(file, [[...RANGING_FIELDS]], options, progress);
     const { batches, tdm } = await trackingFrom(file, table, options, {
@@ -81,9 +80,15 @@ async function correct(file: string, options: Options): Promise<void> {
       corrected: false,
     });
     const links = freqMhz.map((frequencyMhz, i) => ({ frequencyMhz, uplinkMhz: uplinkMhz?.[i] }));
-    const setup = { predictor, pointing, links, count: tdm?.count, unambiguous: tdm?.ambiguityM === undefined };
+    const setup = {
+      predictor,
+      pointing,
+      links,
+      count: tdm?.count,
+      unambiguous: (options.ambiguityM ?? tdm?.ambiguityM) === undefined,
+    };
     const points: { timeMs: number; stecTecu: number }[] = [];
-    for await (const corrections of corrected(file, batches, setup, options.target)) {
+    for await (const corrections of corrected(file, batches, setup, options.target, refusals)) {
       if (format === 'csv')
         await emit([counts.all === 0 && corrections.length > 0 ? HEADER : '', ...corrections.map(lineOf)]);
       else
@@ -102,19 +107,22 @@ async function correct(file: string, options: Options): Promise<void> {
   say(
     `${plural(counts.all - counts.alone, 'measurement')} corrected${counts.alone > 0 ? `, and ${counts.alone} left alone: their source column says why` : ''}.`,
   );
-  if (counts.alone === counts.all) say(NOTHING_KNOWN);
+  if (refusals.fault)
+    say(`${plural(refusals.refused, 'row')} cannot be a measurement. In the first, ${refusals.fault}.`);
+  else if (counts.alone === counts.all) say(NOTHING_KNOWN);
   if (counts.stale) say('The orbital elements are far from these dates, so the directions may be wrong.');
 }
 
 export function define(program: Command): void {
   const megahertz = (text: string): number[] => text.split(',').map(numberIn(...FREQUENCY_BOUNDS_MHZ));
-  withTdm(withTable(withDirection(program.command('correct'))))
+  withTdm(withReadings(withDirection(program.command('correct'))))
     .description("give each measurement in another spacecraft's tracking data its ionospheric bias")
     .argument('<file>', 'a table with time and range_m, range_rate_mps or phase_range_m; or a TDM')
     .addOption(configOption())
     .requiredOption('--freq-mhz <mhz>', 'the received frequency, or two', megahertz)
     .option('--uplink-mhz <mhz>', 'the uplink frequency of a two-way link', megahertz)
     .option('--target <name>', 'take only the data of this target or participant')
+    .option('--ambiguity-m <m>', 'the distance after which the range repeats', numberIn(100))
     .option(...BACKGROUND_OPTION)
     .addOption(
       new Option('--format <name>', 'a TDM supplies STEC, and applies nothing')

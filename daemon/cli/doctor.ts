@@ -9,8 +9,9 @@ import { Models } from '../derive/models.js';
 import { diskOf, sizeText } from '../health/disk.js';
 import { readHealth } from '../health/health-file.js';
 import { type Finding, modelFindings } from '../health/model-checks.js';
-import { EARLIEST_SET_CLOCK_MS } from '../record/clock.js';
+import { EARLIEST_SET_CLOCK_MS, isClockSynchronised } from '../record/clock.js';
 import { openStore } from '../store/database.js';
+import { backgroundFindings } from '../upkeep/model-files.js';
 import { configFrom, configOption, example, SYSTEM_CONFIG } from './options.js';
 import { lastingName, serialPorts } from './ports.js';
 import { columns, show } from './terminal.js';
@@ -71,15 +72,15 @@ function databaseFindings({ database, inbox }: Config): Finding[] {
   }
 }
 
-function clockFinding(): Finding {
+async function clockFinding(): Promise<Finding> {
   const cure = 'Turn on NTP with `timedatectl set-ntp true`, or install chrony';
   if (Date.now() < EARLIEST_SET_CLOCK_MS) return finding('clock', 'fault', `it is not set. ${cure}`);
-  const synchronized = output('timedatectl', 'show', '--property=NTPSynchronized', '--value');
-  if (synchronized === 'yes') return finding('clock', 'ok', 'synchronized');
+  const synchronized = await isClockSynchronised();
+  if (synchronized) return finding('clock', 'ok', 'synchronized');
   return finding(
     'clock',
     'warning',
-    `${synchronized === 'no' ? 'it is not synchronized' : 'timedatectl cannot say whether it is synchronized'}. ${cure}`,
+    `${synchronized === false ? 'it is not synchronized' : 'timedatectl cannot say whether it is synchronized'}. ${cure}`,
   );
 }
 
@@ -145,8 +146,9 @@ async function examine(config: Config): Promise<Finding[]> {
         ]
       : []),
     ...databaseFindings(config),
-    clockFinding(),
-    ...modelFindings(new Models(config), Date.now()),
+    await clockFinding(),
+    ...modelFindings(new Models(config, {}), Date.now()),
+    ...backgroundFindings(config),
   ];
 }
 

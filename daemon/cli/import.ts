@@ -6,14 +6,15 @@ import { readingsFromTable } from '../history/reading-files.js';
 import { levelPending } from '../level/leveller.js';
 import { openStore } from '../store/database.js';
 import { chooseName, configFrom, configOption, example, UsageError } from './options.js';
-import { plural, show, withProgress } from './terminal.js';
-import { type TableOptions, tableOptions, withTable } from './tracking-options.js';
+import type { TableOptions } from './table-options.js';
+import { tableOptions, withReadings } from './table-options.js';
+import { plural, say, show, withProgress } from './terminal.js';
 
 async function run(files: string[], options: TableOptions & { config: string; device: string }): Promise<void> {
   if (files.some((file) => file === '-' || statSync(file, { throwIfNoEntry: false })?.isFIFO())) {
     throw new UsageError('import reads its input twice, so it needs a file and not a pipe.');
   }
-  const config = await configFrom(options);
+  const config = await configFrom(options, { checkFiles: true });
   const device = chooseName('device', options.device, Object.keys(config.devices));
   const store = openStore(config.database, { create: true });
   let pass = 0;
@@ -27,7 +28,7 @@ async function run(files: string[], options: TableOptions & { config: string; de
         // Each bad row was reported in the first pass.
         return readingsFromTable(
           file,
-          done < files.length ? table : { ...table, onBadRow: table.onBadRow && (() => {}) },
+          done < files.length ? table : { ...table, onBadRow: table.onBadRow && (() => {}), onNotice: undefined },
         );
       },
     }),
@@ -37,15 +38,13 @@ async function run(files: string[], options: TableOptions & { config: string; de
   show(
     `Added ${plural(counts.added, 'reading')} to ${device}${counts.known > 0 ? `; ${counts.known} were there already` : ''}.`,
   );
+  if (counts.fault) say(`${counts.refused} are flagged, and give no content. In the first, ${counts.fault}.`);
 }
 
 export function define(program: Command): void {
-  withTable(program.command('import'))
+  withReadings(program.command('import'))
     .description('add old records to the database; rows that are there already are left out')
-    .argument(
-      '<files...>',
-      'tables with the columns of `export readings`, oldest first; arcs run on from one to the next',
-    )
+    .argument('<files...>', 'tables of readings, the oldest file first; arcs run on from one to the next')
     .addOption(configOption())
     .requiredOption('--device <name>', 'the configured device that took them')
     .addHelpText('after', example('ionod import --config station.yaml --device polarimeter 2025-*.csv'))

@@ -21,6 +21,7 @@ const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>
   correct: () => import('./correct.js'),
   reduce: () => import('./reduce.js'),
   import: () => import('./import.js'),
+  amend: () => import('./amend.js'),
   reprocess: () => import('./reprocess.js'),
   backup: () => import('./backup.js'),
   capture: () => import('./capture.js'),

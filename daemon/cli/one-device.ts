@@ -32,6 +32,7 @@ export function tellingHost(overrides: Partial<Host>): Host {
     discarded() {},
     down: (cause) => tell('error', cause),
     notice: say,
+    warn: (cause) => cause && say(cause),
     ...overrides,
   };
 }

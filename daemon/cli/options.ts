@@ -3,9 +3,9 @@
 import { existsSync } from 'node:fs';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Config } from '../../config/schema.js';
+import { parseTime } from '../../drivers/time/iso.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
 import type { StationSetup } from '../derive/station-setup.js';
-import { parseTime } from '../formats/time.js';
 import type { Span } from '../store/readings.js';
 
 /** Bad usage that the option parser cannot see. */
@@ -15,13 +15,16 @@ export class UsageError extends Error {
 
 export const SYSTEM_CONFIG = '/etc/ionod/station.yaml';
 
+export const STATE_FOLDER = '/var/lib/ionod';
+
 export const configOption = (): Option =>
   new Option('-c, --config <file>', 'the configuration').env('IONOD_CONFIG').default(SYSTEM_CONFIG);
 
-export async function configFrom({ config }: { config: string }): Promise<Config> {
+/** `checkFiles` for a command that needs the orbit, background and field files to be good. */
+export async function configFrom({ config }: { config: string }, { checkFiles = false } = {}): Promise<Config> {
   if (config === SYSTEM_CONFIG && !existsSync(config))
     throw new UsageError(`there is no ${config}. Name a configuration with --config.`);
-  return (await import('../configuration.js')).loadConfig(config);
+  return (await import('../configuration.js')).loadConfig(config, { checkFiles });
 }
 
 export function numberIn(low = -Infinity, high = Infinity): (text: string) => number {
@@ -85,8 +88,6 @@ export const repeated =
 
 export const fromOption = (): Option => new Option('--from <time>', 'the first time to take').argParser(time);
 export const toOption = (): Option => new Option('--to <time>', 'the first time to leave out').argParser(time);
-export const dateOrderOption = (): Option =>
-  new Option('--date-order <order>', 'how to read dates like 01/02/2026').choices(['dmy', 'mdy']);
 
 export interface SpanOptions {
   from?: number;

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
+import { formatTime } from '../../drivers/time/iso.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
 import { pointingFor } from '../derive/models.js';
 import { csvNumber } from '../formats/csv-out.js';
-import { formatTime } from '../formats/time.js';
 import type { Look } from '../physics/ray/geometry.js';
 import { PREDICTED } from '../predict/predictor.js';
 import {
@@ -18,10 +18,12 @@ import {
   UsageError,
 } from './options.js';
 import { BACKGROUND_OPTION, NOTHING_KNOWN, predictorFrom } from './predicting.js';
+import type { TableOptions } from './table-options.js';
+import { withTable } from './table-options.js';
 import { emit, say, withProgress } from './terminal.js';
 import { type DirectionOptions, targetFrom, withDirection } from './tracking-options.js';
 
-interface Options extends DirectionOptions, SpanOptions {
+interface Options extends DirectionOptions, SpanOptions, TableOptions {
   config: string;
   freqMhz: number;
   uplinkMhz?: number;
@@ -75,7 +77,7 @@ async function predict(options: Options): Promise<void> {
 }
 
 export function define(program: Command): void {
-  withDirection(program.command('predict'))
+  withTable(withDirection(program.command('predict')))
     .description("give content and tracking biases for any ray, from a background and the station's measurements")
     .addOption(configOption())
     .requiredOption('--freq-mhz <mhz>', 'the received frequency', numberIn(...FREQUENCY_BOUNDS_MHZ))

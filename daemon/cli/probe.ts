@@ -6,7 +6,11 @@ import type { Reading } from '../../drivers/reading.js';
 import { looksLikeText } from '../../drivers/serial-line/advice.js';
 import type { SerialLineOptions } from '../../drivers/serial-line/driver.js';
 import { DRIVERS } from '../../drivers/table.js';
-import { formatTime } from '../formats/time.js';
+import { offsetText } from '../../drivers/time/clock-error.js';
+import { formatTime } from '../../drivers/time/iso.js';
+import { DeviceClock } from '../acquire/device-clock.js';
+import { readingFault } from '../derive/gate.js';
+import { Models } from '../derive/models.js';
 import { flagNames } from '../store/flags.js';
 import { deviceFrom, forSeconds, refuseIfInUse, tapped, tellingHost } from './one-device.js';
 import { configFrom, configOption, example, numberIn } from './options.js';
@@ -47,8 +51,10 @@ function readingText({ target, values, flags, receivedMs, timeMs }: Reading): st
 async function watch(
   device: DeviceConfig,
   seconds: number,
-): Promise<{ readings: number; heard: Buffer; opened: boolean }> {
-  const result = { readings: 0, heard: Buffer.alloc(0), opened: false };
+  faultOf: (reading: Reading) => string | undefined,
+): Promise<{ readings: number; heard: Buffer; opened: boolean; clock: DeviceClock; fault: string }> {
+  const clock = new DeviceClock(device.recorded ? 0 : device.clock_tolerance_s, device.poll_s);
+  const result = { readings: 0, heard: Buffer.alloc(0), opened: false, clock, fault: '' };
   let unshown = Buffer.alloc(0);
   let room = MOST_ROWS_PER_S;
   const row = (meaning: string): void => {
@@ -71,6 +77,8 @@ async function watch(
     }),
     reading(reading) {
       result.readings++;
+      if (reading.receivedMs !== undefined) clock.add(reading.timeMs, reading.receivedMs);
+      result.fault = faultOf(reading) ?? '';
       row(readingText(reading));
     },
     rejected: (reason) => row(`rejected: ${reason}`),
@@ -98,8 +106,14 @@ async function probe(name: string, options: { config: string; seconds: number; r
     if (options.register) return;
   }
   say(`Listening to ${device.port} for ${options.seconds} s…`);
-  const { readings, heard, opened } = await watch(device, options.seconds);
+  const pointing = new Models(config, {}).pointing(device.target ?? '');
+  const faultOf = (reading: Reading): string | undefined =>
+    readingFault(reading, pointing, device.range_ambiguity_m !== undefined);
+  const { readings, heard, opened, clock, fault } = await watch(device, options.seconds, faultOf);
   show(`\n${plural(readings, 'reading')}.`);
+  if (fault) show(`The last is no measurement: ${fault}.`);
+  if (clock.offsetMs !== undefined && !device.recorded)
+    show(`${(clock.fault(Date.now()) ?? `its clock is ${offsetText(clock.offsetMs)}`).replace('its', 'Its')}.`);
   if (device.driver === 'serial-line' && opened) {
     const settings = device as unknown as SerialLineOptions;
     show(readings > 0 ? numberedColumns(heard, settings) : await lineAdvice(settings, heard, options.seconds * 1000));

@@ -12,8 +12,9 @@ import { scratchStore } from '../store/database.js';
 import { ALL_TIME } from '../store/readings.js';
 import { type AnchorValues, UsageError } from './options.js';
 import { countFlags, refuseHopeless, report } from './reduce-report.js';
-import { emit, say, withProgress } from './terminal.js';
-import { type TrackingOptions, tableOptions, targetFrom, trackingFrom } from './tracking-options.js';
+import { choicesFrom, tableOptions } from './table-options.js';
+import { emit, plural, say, withProgress } from './terminal.js';
+import { type TrackingOptions, targetFrom, trackingFrom } from './tracking-options.js';
 
 interface Options extends TrackingOptions {
   site: StationSetup['station'];
@@ -79,11 +80,12 @@ function reductionOf(method: Method, o: Options): Reduction {
 export async function reduceFile(method: Method, file: string, options: Options): Promise<void> {
   const reduction = reductionOf(method, options);
   const store = scratchStore();
-  const evidence = [
-    ...(options.ionex ?? []).map((each) => ({ file: each, ...loadEvidence(store, each, reduction, 'maps') })),
-    ...(options.ionosonde ?? []).map((each) => ({ file: each, ...loadEvidence(store, each, reduction, 'soundings') })),
-  ];
-  await withProgress('reducing', async (progress) => {
+  const load = (kind: 'maps' | 'soundings') => (each: string) => ({
+    file: each,
+    ...loadEvidence(store, each, reduction, { kind, ...choicesFrom(options) }),
+  });
+  const evidence = [...(options.ionex ?? []).map(load('maps')), ...(options.ionosonde ?? []).map(load('soundings'))];
+  const { refused, fault } = await withProgress('reducing', async (progress) => {
     const table = tableOptions(file, NEEDS[method], options, progress);
     const { batches, tdm } = await trackingFrom(file, table, options, {
       bands: method === 'dual-range' ? 2 : 1,
@@ -93,7 +95,7 @@ export async function reduceFile(method: Method, file: string, options: Options)
     if (tdm?.ambiguityM) device.range_ambiguity_m ??= [tdm.ambiguityM];
     device.count_interval_s ??= tdm?.count?.intervalS;
     device.count_stamp ??= tdm?.count?.stamp;
-    await reduceInto(store, file, batches, { ...reduction, only: tdm ? undefined : options.target });
+    return reduceInto(store, file, batches, { ...reduction, only: tdm ? undefined : options.target });
   });
   const anchors = (options.anchor ?? []).map((given) => ({
     ...given,
@@ -105,6 +107,7 @@ export async function reduceFile(method: Method, file: string, options: Options)
   arcs.filter(({ count }) => count > 0).forEach((arc, i) => void Object.assign(arc, { number: i + 1 }));
   const counts = countFlags(store);
   refuseHopeless(counts, arcs);
+  if (fault) say(`${plural(refused, 'row')} cannot be a measurement. In the first, ${fault}.`);
   const extra = { faraday: [], 'dual-range': RANGING_COLUMNS.slice(0, 1), 'group-phase': RANGING_COLUMNS }[method];
   const columns: ContentColumn[] = [...CONTENT_COLUMNS, ...extra];
   await emit(

@@ -1,6 +1,6 @@
 // What `reduce` tells the user on stderr.
 
-import { formatTime } from '../formats/time.js';
+import { formatTime } from '../../drivers/time/iso.js';
 import type { ContentFlag } from '../physics/estimator.js';
 import type { Arc } from '../store/arcs.js';
 import { rowsByFlags } from '../store/content.js';

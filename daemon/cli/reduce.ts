@@ -3,11 +3,12 @@ import { DEFAULT_MASK_DEG, DEFAULT_SHELL_KM } from '../../config/schema.js';
 import type { Method } from '../physics/estimator.js';
 import { anchor, example, megahertz, numberIn, numbersIn, repeated, site, time } from './options.js';
 import { reduceFile } from './reduce-file.js';
-import { withDirection, withTable, withTdm } from './tracking-options.js';
+import { withReadings } from './table-options.js';
+import { withDirection, withTdm } from './tracking-options.js';
 
 function technique(parent: Command, method: Method, channels: 1 | 2): Command {
   const list = channels === 1 ? '<mhz>' : '<mhz1,mhz2>';
-  const command = withTable(withDirection(parent.command(method)))
+  const command = withReadings(withDirection(parent.command(method)))
     .argument('<file>', 'a table with a time column, a TDM, or - for a table on standard input')
     .requiredOption('--site <lat,lon,height_m>', 'the station; north and east are positive', site)
     .requiredOption(`--freq-mhz ${list}`, 'the received frequency', megahertz(channels))

@@ -15,7 +15,7 @@ export function define(program: Command): void {
     .addOption(configOption())
     .addHelpText('after', example('ionod reprocess --config station.yaml'))
     .action(async (options) => {
-      const config = await configFrom(options);
+      const config = await configFrom(options, { checkFiles: true });
       const store = openStore(config.database);
       const count = await withProgress('reprocessing', (report) => reprocess(store, new Models(config), report));
       const arcs = arcsIn(store, ALL_TIME).filter((arc) => arc.count > 0 && arc.generation > 0);

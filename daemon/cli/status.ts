@@ -1,11 +1,14 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
+import { offsetText } from '../../drivers/time/clock-error.js';
 import { sizeText } from '../health/disk.js';
-import { readHealth } from '../health/health-file.js';
+import { findDaemon, readHealth } from '../health/health-file.js';
+import type { Described } from '../health/status.js';
 import { type LatestContent, type Status, statusOf } from '../health/status.js';
 import { groupBy } from '../physics/numbers.js';
 import { openStore } from '../store/database.js';
-import { configFrom, configOption, example } from './options.js';
+import { configFrom, configOption, example, STATE_FOLDER } from './options.js';
 import { columns, show } from './terminal.js';
 
 const HEADLINES = {
@@ -79,6 +82,8 @@ function describe(status: Status, all: boolean): string {
       each.rejected,
       each.discarded_bytes,
       each.outages,
+      // A daemon of the first release does not give it.
+      typeof each.clock_offset_s === 'number' ? offsetText(1000 * each.clock_offset_s) : '',
     ].map(String),
   );
   const facts = [
@@ -88,20 +93,60 @@ function describe(status: Status, all: boolean): string {
         ? `recording; ${store.lost} readings lost since the start`
         : `FAILING; ${store.queued} readings wait, and ${store.lost} are lost`,
     ],
-    clock && ['clock', `${clock.set ? 'set' : 'NOT SET'}; ${clock.steps} steps since the start`],
+    clock && [
+      'clock',
+      `${clock.set ? 'set' : 'NOT SET'}${clock.synchronised === false ? ', NOT SYNCHRONISED' : ''}; ${clock.steps} steps since the start`,
+    ],
     disk && ['disk', `${sizeText(disk.free_bytes)} free of ${sizeText(disk.total_bytes)}`],
   ];
   return [
     `${station.name}: ${HEADLINES[state]}${started ? ` (running since ${clockText(started)})` : ''}`,
     alarms.map(({ severity, subject, message }) => `${severity.toUpperCase()} ${subject}: ${message}`).join('\n'),
     devices.length > 0 &&
-      columns([['DEVICE', 'STATE', 'LAST READING', 'READINGS', 'REJECTED', 'BYTES DROPPED', 'OUTAGES'], ...deviceRows]),
+      columns([
+        ['DEVICE', 'STATE', 'LAST READING', 'READINGS', 'REJECTED', 'BYTES DROPPED', 'OUTAGES', 'OWN CLOCK'],
+        ...deviceRows,
+      ]),
     content.length > 0 &&
       columns([['TARGET', 'METHOD', 'DEVICE', 'SLANT TECU', 'LEVEL', 'TIME', ''], ...contentRows(content, all)]),
     columns(facts.filter((fact) => fact !== null)),
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/** The running daemon is reported as it was configured, whatever has since become of the file. */
+async function statusFor(options: { config: string }): Promise<Status> {
+  const file = resolve(options.config);
+  const loaded = await configFrom(options).catch((error: Error) => error);
+  const config = loaded instanceof Error ? undefined : loaded;
+  let health = config && readHealth(config.database);
+  let described: Described | undefined = config;
+  if (!health) {
+    const named = existsSync(file)
+      ? /database"?\s*:\s*["']?([^\s"',}#]+)/.exec(readFileSync(file, 'utf8'))?.[1]
+      : undefined;
+    const found = findDaemon(file, [dirname(resolve(dirname(file), named ?? '')), dirname(file), STATE_FOLDER]);
+    health = found?.health;
+    if (found) {
+      const devices = Object.fromEntries(found.health.devices.map(({ name }) => [name, {}]));
+      described = { database: found.database, station: found.health.config.station, devices };
+    }
+  }
+  if (!described) throw loaded;
+  const store = existsSync(described.database) ? openStore(described.database) : undefined;
+  const status = statusOf(described, store, health);
+  store?.close();
+  if (config || status.alarms.some(({ kind }) => kind === 'reload_refused')) return status;
+  const message = `the daemon would not start again with this: ${(loaded as Error).message.split('\n')[0]!.replace(/\.$/, '')}`;
+  status.alarms.push({
+    severity: 'warning',
+    kind: 'bad_configuration',
+    subject: 'configuration',
+    message,
+    since: null,
+  });
+  return { ...status, state: status.state === 'ok' ? 'warning' : status.state };
 }
 
 export function define(program: Command): void {
@@ -113,10 +158,7 @@ export function define(program: Command): void {
     .option('--all', 'list every target')
     .addHelpText('after', example('ionod status --config station.yaml'))
     .action(async (options: { config: string; json?: boolean; all?: boolean }) => {
-      const config = await configFrom(options);
-      const store = existsSync(config.database) ? openStore(config.database) : undefined;
-      const status = statusOf(config, store, readHealth(config.database));
-      store?.close();
+      const status = await statusFor(options);
       show(options.json ? JSON.stringify(status, null, 2) : describe(status, Boolean(options.all)));
       process.exitCode = status.state === 'ok' ? 0 : 1;
     });

@@ -1,24 +1,19 @@
 // The options of commands that read a file of measurements.
+
 import { type Command, Option } from 'commander';
-import type { Field } from '../../drivers/reading.js';
 import type { TargetSetup } from '../derive/station-setup.js';
 import type { TdmChoices } from '../formats/tdm/segment.js';
-import type { DateOrder } from '../formats/time.js';
 import type { ReadingFileOptions } from '../history/reading-files.js';
 import { openTracking, type Tracking } from '../history/tracking-files.js';
-import { dateOrderOption, numberIn, UsageError } from './options.js';
-import { byteProgress, say } from './terminal.js';
+import { numberIn, UsageError } from './options.js';
+import type { TableOptions } from './table-options.js';
+import { say } from './terminal.js';
 
 export interface DirectionOptions {
   geoLon?: number;
   orbit?: string;
   satellite?: string;
   targetHeightKm?: number;
-}
-
-export interface TableOptions {
-  dateOrder?: DateOrder;
-  skipBadRows?: boolean;
 }
 
 export interface TrackingOptions extends DirectionOptions, TableOptions, TdmChoices {
@@ -35,9 +30,6 @@ export const withDirection = (command: Command): Command =>
     .option('--orbit <file>', "the target's TLE or OMM file")
     .option('--satellite <name>', 'a name or catalogue number in that file')
     .option('--target-height-km <km>', 'the height of a low target that is given by look angles', numberIn(150));
-
-export const withTable = (command: Command): Command =>
-  command.addOption(dateOrderOption()).option('--skip-bad-rows', 'report and leave out rows that cannot be read');
 
 export const withTdm = (command: Command): Command =>
   command
@@ -56,16 +48,6 @@ export const targetFrom = ({ geoLon, orbit, satellite, targetHeightKm }: Directi
   satellite,
   height_km: targetHeightKm,
 });
-
-export function tableOptions(
-  file: string,
-  required: Field[][],
-  options: TableOptions,
-  progress: (share: number) => void,
-): ReadingFileOptions {
-  const onBadRow = options.skipBadRows ? (error: Error): void => say(`skipped: ${error.message}`) : undefined;
-  return { required, dateOrder: options.dateOrder, onBadRow, onBytes: byteProgress(file, progress) };
-}
 
 export async function trackingFrom(
   file: string,
@@ -87,5 +69,6 @@ export async function trackingFrom(
     );
   }
   if (tdm?.leftOut.length) say(`not handled, and left out: ${tdm.leftOut.join(', ')}`);
+  for (const notice of tdm?.notices ?? []) say(`${file}: ${notice}`);
   return tracking;
 }

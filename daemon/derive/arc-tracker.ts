@@ -1,6 +1,7 @@
 import { ReadingFlag } from '../../drivers/reading.js';
 import { type ArcSettings, linkOf } from '../physics/arc-settings.js';
 import { delayMPerTecu } from '../physics/equations.js';
+import type { Sample } from '../physics/estimator.js';
 import { ContentFlag, type Estimator, type Output, type Row, rowOf } from '../physics/estimator.js';
 import { FaradayEstimator } from '../physics/faraday/faraday.js';
 import { unanchoredLevel } from '../physics/levelling/levelling.js';
@@ -8,14 +9,15 @@ import { DualRangeEstimator } from '../physics/ranging/dual-range.js';
 import { GroupPhaseEstimator } from '../physics/ranging/group-phase.js';
 import { followSweep, type Pointing, type Sweep } from '../physics/ray/pointing.js';
 import { ArcWriter, type ArcWriterState, type OwnLeveller, settingsIdOf } from '../store/arc-writer.js';
-import { dropCheckpoint, loadCheckpoint, saveCheckpoint } from '../store/checkpoints.js';
+import { dropCheckpoint, loadCheckpoint, saveCheckpoint, seriesCheckpoint } from '../store/checkpoints.js';
 import type { Store } from '../store/database.js';
 import type { Source, StoredReading } from '../store/readings.js';
 import { type RecentOf, sampleOf, UNUSABLE } from './estimator-input.js';
 import type { Models } from './models.js';
+import type { TimeWatch } from './wild-time.js';
+import { isLeap, judgeSuspect } from './wild-time.js';
 
-interface Progress {
-  lastMs: number;
+interface Progress extends TimeWatch {
   masked: boolean;
   sweep: Sweep;
 }
@@ -51,7 +53,7 @@ export class ArcTracker implements Output {
     readonly settings: ArcSettings,
     models: Models,
   ) {
-    this.name = `series ${source.id} ${settings.method}`;
+    this.name = seriesCheckpoint(source.id, settings.method);
     this.settingsId = settingsIdOf(store, settings, delayMPerTecu(linkOf(settings)));
     this.pointing = models.pointing(source.target);
     const found = loadCheckpoint<Saved>(store, generation, this.name);
@@ -66,9 +68,17 @@ export class ArcTracker implements Output {
   }
 
   push(reading: StoredReading, recentOf: RecentOf): void {
-    const { progress, estimator } = this;
     this.begin();
     const sample = sampleOf(reading, this.settings, this.pointing, recentOf);
+    const suspect = judgeSuspect(this.progress, sample);
+    if (suspect) this.take(suspect);
+    if (isLeap(this.progress, sample)) this.progress.suspect = sample;
+    else this.take(sample);
+  }
+
+  private take(sample: Sample): void {
+    const { progress, estimator } = this;
+    if (sample.flags & ContentFlag.wild_time) return this.row(rowOf(sample, 0));
     const masked = (sample.flags & ContentFlag.below_mask) !== 0;
     if (sample.timeMs < progress.lastMs) sample.flags |= ContentFlag.time_step;
     // A lost carrier lock does not touch the polarization angle.
@@ -78,6 +88,8 @@ export class ArcTracker implements Output {
       progress.sweep.look = undefined;
     }
     progress.masked = masked;
+    if (sample.timeMs > progress.lastMs && progress.lastMs > -Infinity)
+      progress.stepMs = sample.timeMs - progress.lastMs;
     progress.lastMs = sample.timeMs;
     if (masked || sample.flags & (UNUSABLE | ContentFlag.fade)) {
       this.row(rowOf(sample, 0));
@@ -120,6 +132,8 @@ export class ArcTracker implements Output {
   /** For when no more readings will follow. */
   finish(): void {
     this.begin();
+    const suspect = judgeSuspect(this.progress);
+    if (suspect) this.take(suspect);
     this.estimator.finish(this);
     this.inTransaction = false;
     dropCheckpoint(this.store, this.generation, this.name);

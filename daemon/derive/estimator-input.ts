@@ -11,7 +11,13 @@ import { countOf, type DeviceSetup } from './station-setup.js';
 
 /** Readings with these flags are kept, but say nothing about the ionosphere. */
 export const UNUSABLE =
-  ReadingFlag.invalid | ReadingFlag.stuck | ReadingFlag.clock_unset | ReadingFlag.no_signal | ReadingFlag.not_linear;
+  ReadingFlag.invalid |
+  ReadingFlag.stuck |
+  ReadingFlag.clock_unset |
+  ReadingFlag.no_signal |
+  ReadingFlag.not_linear |
+  ReadingFlag.bad_value |
+  ContentFlag.implausible;
 
 const SHARED_FIELDS = [
   'azimuth_deg',

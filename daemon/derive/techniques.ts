@@ -1,5 +1,7 @@
 // Decides which techniques a device's readings feed, and with what settings.
+
 import { basename } from 'node:path';
+import { biasKeys } from '../../drivers/gnss-bands.js';
 import type { Field, Values } from '../../drivers/reading.js';
 import type { ArcSettings } from '../physics/arc-settings.js';
 import { spinBiasMps } from '../physics/equations.js';
@@ -98,10 +100,13 @@ export function techniquesFor({
 
   if (has(device, 'range_m')) {
     const offsets = device.range_offset_m;
+    const keys = biasKeys(targetName, reported.frequency_mhz ?? 0, reported.frequency2_mhz ?? 0);
+    const byKey = typeof offsets === 'object' ? offsets : { [targetName]: offsets };
     const dual = {
       ...common,
       method: 'dual-range' as const,
-      offsetM: typeof offsets === 'object' ? named(offsets, targetName) : offsets,
+      offsetM: keys.map((key) => named(byKey, key)).find((offsetM) => offsetM !== undefined),
+      offsetKey: keys.includes(targetName) ? undefined : keys[0],
       offsetSigmaM: device.range_offset_sigma_m ?? RANGE_OFFSET_SIGMA_M,
       offsetFrom: device.range_offset_from,
     };

@@ -1,29 +1,29 @@
 import { fof2LayerTecu } from '../physics/levelling/evidence.js';
-import { valueBetween } from '../physics/levelling/tec-map.js';
 import { wrap } from '../physics/numbers.js';
 import type { Background } from '../physics/prediction/kriging.js';
 import { mapBackground } from '../physics/prediction/map-background.js';
-import type { Place } from '../physics/ray/geometry.js';
-import { parseFof2Table } from './fof2-table.js';
+import type { Site } from '../physics/ray/geometry.js';
 import { isIonex, parseIonex } from './ionex.js';
+import { parseFof2Table } from './tables/fof2-table.js';
+import type { TableChoices } from './tables/table.js';
 import { readText } from './text.js';
 
 const MS_PER_DEG = 240_000;
 
 /** An IONEX file, or a table of foF2 over `station`, which is carried east and west by local time. */
-export function readBackground(file: string, station: Place): Background {
+export function readBackground(file: string, station: Site, choices?: TableChoices): Background {
   const text = readText(file);
   if (isIonex(text)) {
     const maps = parseIonex(file, text);
-    return mapBackground((at) => {
+    return mapBackground(station, (atMs) => {
       const [before, after] = [
-        maps.findLast(({ timeMs }) => timeMs <= at.timeMs),
-        maps.find(({ timeMs }) => timeMs >= at.timeMs),
+        maps.findLast(({ timeMs }) => timeMs <= atMs),
+        maps.find(({ timeMs }) => timeMs >= atMs),
       ];
-      return before && after && valueBetween(before, after, at, at.timeMs);
+      return before && after && [before, after];
     });
   }
-  const table = parseFof2Table(file, text);
+  const table = parseFof2Table(file, text, choices);
   return {
     kind: 'table',
     layerTecu({ timeMs, longitudeDeg }) {

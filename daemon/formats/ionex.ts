@@ -36,7 +36,13 @@ export function parseIonex(file: string, text: string): TecMap[] {
     axisOf(header.get('LAT1 / LAT2 / DLAT') ?? []) ?? refuse('the header has no usable LAT1 / LAT2 / DLAT');
   const longitude =
     axisOf(header.get('LON1 / LON2 / DLON') ?? []) ?? refuse('the header has no usable LON1 / LON2 / DLON');
-  const grid: Grid = { latitude, longitude, heightKm: header.get('HGT1 / HGT2 / DHGT')?.[0] ?? 450 };
+  const mapping = /^ *(\w+) +MAPPING FUNCTION/m.exec(lines.slice(0, at).join('\n'))?.[1] ?? 'COSZ';
+  if (!/^(COSZ|NONE|MSLM)$/i.test(mapping))
+    refuse(`the MAPPING FUNCTION ${quote(mapping)} is not handled`, 'Use a map made with a single layer');
+  // IONEX has no word for the modified single layer, so CODE writes NONE and names it in the description.
+  const words = lines.slice(0, at).map((line) => line.slice(0, 60));
+  const modified = !/COSZ/i.test(mapping) && /modified\s+single[- ]\s*layer|MSLM/i.test(words.join(' '));
+  const grid: Grid = { latitude, longitude, heightKm: header.get('HGT1 / HGT2 / DHGT')?.[0] || 450, modified };
   const size = latitude.count * longitude.count;
   // An EXPONENT within a map holds until the next one.
   let exponent = header.get('EXPONENT')?.[0] ?? -1;

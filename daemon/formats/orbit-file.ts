@@ -1,9 +1,12 @@
-// Two-line elements, and CCSDS OMM as KVN, XML or JSON.
+// Two-line elements, and CCSDS OMM as KVN, XML, JSON or CSV.
+
 import { alpha5ToNumber, json2satrec, type OMMJsonObject, type SatRec, twoline2satrec } from 'satellite.js';
+import { parseTime } from '../../drivers/time/iso.js';
 import { Orbit } from '../physics/ray/orbit.js';
 import { InputError, quote } from './input-error.js';
+import { meaningOf } from './tables/columns.js';
+import { Table } from './tables/table.js';
 import { linesOf, readText } from './text.js';
-import { parseTime } from './time.js';
 import { xmlReader } from './xml.js';
 
 interface ElementSet {
@@ -12,6 +15,7 @@ interface ElementSet {
   elements: SatRec;
 }
 
+type Fault = Omit<ElementSet, 'elements'> & { error: unknown };
 type Keywords = { line: number | undefined; values: Record<string, string> };
 
 const CURE = 'Fetch the elements again, as TLE or OMM';
@@ -45,7 +49,7 @@ function jsonMessages(file: string, text: string): Keywords[] {
     return [JSON.parse(text)].flat().map((item) => ({
       line: undefined,
       values: Object.fromEntries(
-        Object.entries(item).map(([key, value]) => [key.toUpperCase(), String(value ?? '').trim()]),
+        Object.entries(item ?? {}).map(([key, value]) => [key.toUpperCase(), String(value ?? '').trim()]),
       ),
     }));
   } catch (error) {
@@ -73,6 +77,30 @@ function kvnMessages(text: string): Keywords[] {
     if (key && value!.trim() && messages.length > 0) messages.at(-1)!.values[key.toUpperCase()] = value!.trim();
   }
   return messages;
+}
+
+function csvMessages(file: string, text: string): Keywords[] {
+  const keys = [
+    ...NUMBERS,
+    'EPOCH',
+    'OBJECT_NAME',
+    'NORAD_CAT_ID',
+    'BSTAR',
+    'MEAN_MOTION_DOT',
+    'MEAN_MOTION_DDOT',
+    'MEAN_ELEMENT_THEORY',
+    'TIME_SYSTEM',
+  ];
+  const columns = keys.map((key) => meaningOf(key).field);
+  const table = new Table(file, { required: [['mean_motion']], optional: columns });
+  return linesOf(text).flatMap((line) => {
+    const cells = table.cells(line);
+    const pairs = keys.map((key, i) => [
+      key,
+      cells ? table.text(cells, columns[i]!).replace(/^(-?\d*),(?=\d+(e|$))/i, '$1.') : '',
+    ]);
+    return cells ? { line: line.number, values: Object.fromEntries(pairs.filter(([, value]) => value)) } : [];
+  });
 }
 
 function twoLineSets(file: string, text: string): ElementSet[] {
@@ -109,7 +137,7 @@ function twoLineSets(file: string, text: string): ElementSet[] {
   });
 }
 
-function elementSets(file: string): ElementSet[] {
+function elementSets(file: string): { sets: ElementSet[]; faults: Fault[] } {
   const text = readText(file);
   const start = text.trimStart()[0];
   const messages =
@@ -117,19 +145,34 @@ function elementSets(file: string): ElementSet[] {
       ? xmlMessages(file, text)
       : start === '[' || start === '{'
         ? jsonMessages(file, text)
-        : kvnMessages(text);
-  return messages.length > 0 ? messages.map((message) => fromOmm(file, message)) : twoLineSets(file, text);
+        : /^[^=\n]*\bMEAN_MOTION"?[,;\t]/im.test(text)
+          ? csvMessages(file, text)
+          : kvnMessages(text);
+  if (messages.length === 0) return { sets: twoLineSets(file, text), faults: [] };
+  // Catalogues have an empty entry now and then, which must not spoil the others.
+  const faults: Fault[] = [];
+  const sets = messages.flatMap((message) => {
+    try {
+      return fromOmm(file, message);
+    } catch (error) {
+      faults.push({ name: message.values.OBJECT_NAME ?? '', number: Number(message.values.NORAD_CAT_ID), error });
+      return [];
+    }
+  });
+  return { sets, faults };
 }
 
 /** `satellite` is a name or catalogue number, needed where the file holds more than one. */
 export function readOrbit(file: string, satellite?: string | number): Orbit {
-  const all = elementSets(file);
-  if (all.length === 0) throw new InputError(file, undefined, 'holds no orbital elements', CURE);
+  const { sets: all, faults } = elementSets(file);
   const wanted = String(satellite).toUpperCase();
   const number = /^[A-Z]\d{4}$/.test(wanted) ? Number(alpha5ToNumber(wanted)) : Number(wanted);
-  const sets = all.filter(
-    (set) => satellite === undefined || set.number === number || set.name.toUpperCase() === wanted,
-  );
+  const isWanted = (set: Omit<ElementSet, 'elements'>): boolean =>
+    satellite === undefined || set.number === number || set.name.toUpperCase() === wanted;
+  const sets = all.filter(isWanted);
+  const fault = faults.find(isWanted);
+  if (sets.length === 0 && fault) throw fault.error;
+  if (all.length === 0) throw new InputError(file, undefined, 'holds no orbital elements', CURE);
   if (sets.length === 0 || new Set(sets.map((set) => set.number || set.name)).size > 1) {
     const names = [...new Set(all.map((set) => `${set.number} ${quote(set.name)}`))];
     const cause = sets.length === 0 ? `has no satellite ${quote(String(satellite))}` : 'holds several satellites';

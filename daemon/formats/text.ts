@@ -1,10 +1,12 @@
 // The one place where bytes of a user's file become text.
-import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
+
+import { closeSync, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip, gunzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { InputError, unreadable } from './input-error.js';
 import { uncompress } from './lzw.js';
+import { workbookText } from './xlsx.js';
 
 const WHOLE_FILE_LIMIT_BYTES = 64 * 2 ** 20;
 const LINE_LIMIT_CHARS = 65_536;
@@ -18,10 +20,14 @@ export interface TextLine {
 
 const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
+const isZip = (head: Buffer): boolean => head.toString('latin1', 0, 4) === 'PK\x03\x04';
+const isCompressed = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x9d;
+
 function encodingOf(file: string, head: Buffer): string {
-  if (head.toString('latin1', 0, 4) === 'PK\x03\x04') {
-    throw new InputError(file, undefined, 'this is a workbook or zip archive', 'Save or unpack it as text');
-  }
+  if (isZip(head))
+    throw new InputError(file, undefined, 'this is a workbook or zip archive', 'Give a workbook as a plain file');
+  if (head.toString('hex', 0, 4) === 'd0cf11e0')
+    throw new InputError(file, undefined, 'this is a workbook of the old .xls kind', 'Save it as .xlsx or text');
   if (head[0] === 0xff && head[1] === 0xfe) return head[2] === 0 && head[3] === 0 ? 'utf32le' : 'utf16le';
   if (head[0] === 0xfe && head[1] === 0xff) return 'utf16be';
   if (head[0] && head[1] === 0 && head[3] === 0) return 'utf16le';
@@ -51,7 +57,7 @@ function readAtMost(file: string, limitBytes: number): Buffer | undefined {
 }
 
 /**
- * A whole file as text with LF line ends, unpacked if it is .gz or .Z. A legacy code page is guessed at, which cannot
+ * A whole file as text with LF line ends, unpacked if it is .gz, .Z or .xlsx. A legacy code page is guessed at, which cannot
  * harm numbers; with `namesMatter`, it is refused wherever the guess would show outside a comment.
  */
 export function readText(file: string, limitBytes = WHOLE_FILE_LIMIT_BYTES, namesMatter = false): string {
@@ -60,7 +66,11 @@ export function readText(file: string, limitBytes = WHOLE_FILE_LIMIT_BYTES, name
   try {
     let bytes = readAtMost(file, limitBytes);
     if (bytes && isGzip(bytes)) bytes = gunzipSync(bytes, { maxOutputLength: limitBytes });
-    else if (bytes?.[0] === 0x1f && bytes[1] === 0x9d) bytes = uncompress(bytes, limitBytes);
+    else if (bytes && isCompressed(bytes)) bytes = uncompress(bytes, limitBytes);
+    else if (bytes && isZip(bytes)) {
+      const sheet = workbookText(file, bytes, limitBytes);
+      bytes = sheet === undefined ? undefined : Buffer.from(sheet);
+    }
     if (!bytes) throw tooLarge();
     const encoding = encodingOf(file, bytes);
     const text = iconv
@@ -98,6 +108,15 @@ async function* unpacked(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> 
   yield* isGzip(first.value) ? pipeline(Readable.from(all()), createGunzip(), () => {}) : all();
 }
 
+/** Whether it is packed in a way that cannot be streamed. */
+function needsWholeReading(file: string): boolean {
+  if (file === '-' || !statSync(file).isFile()) return false;
+  const [descriptor, head] = [openSync(file, 'r'), Buffer.alloc(4)];
+  readSync(descriptor, head);
+  closeSync(descriptor);
+  return isZip(head) || isCompressed(head);
+}
+
 /** A file of any size, or standard input for `-`, as batches of lines. */
 export async function* streamLines(file: string, onBytes?: (count: number) => void): AsyncGenerator<TextLine[]> {
   async function* counted(): AsyncGenerator<Buffer> {
@@ -114,6 +133,7 @@ export async function* streamLines(file: string, onBytes?: (count: number) => vo
     throw new InputError(file, number + 1, `a line passes ${LINE_LIMIT_CHARS} characters`, 'Check that this is text');
   };
   try {
+    if (needsWholeReading(file)) return yield linesOf(readText(file)).map(({ text }) => numbered(text));
     for await (const chunk of unpacked(counted())) {
       decoder ??= iconv.getDecoder(encodingOf(file, chunk));
       // A CR at the end of a chunk waits, as its LF may follow.

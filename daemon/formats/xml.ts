@@ -4,7 +4,7 @@ import { InputError } from './input-error.js';
 const DEEPEST_NESTING = 32;
 
 export interface XmlHandlers {
-  open?(name: string, line: number): void;
+  open?(name: string, line: number, attributes: Record<string, string>): void;
   /** `text` is that of an element with no children. Names come without their namespace prefix. */
   close(name: string, text: string, line: number): void;
 }
@@ -21,10 +21,10 @@ export function xmlReader(file: string, handlers: XmlHandlers): { write(text: st
   };
   parser.on('error', (error) => refuse(`the XML is not well formed (${error.message.replace(/^\d+:\d+: |\.$/g, '')})`));
   parser.on('doctype', () => refuse('XML with a DOCTYPE is not read'));
-  parser.on('opentag', ({ name }) => {
+  parser.on('opentag', ({ name, attributes }) => {
     if (++depth > DEEPEST_NESTING) refuse(`elements nest deeper than the limit of ${DEEPEST_NESTING}`);
     text = '';
-    handlers.open?.(local(name), parser.line);
+    handlers.open?.(local(name), parser.line, attributes);
   });
   const gather = (more: string): void => {
     text += more;

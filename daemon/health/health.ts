@@ -14,6 +14,8 @@ export interface DeviceHealth {
   rejected: number;
   discarded_bytes: number;
   outages: number;
+  /** How far its own clock is ahead of the computer's. */
+  clock_offset_s: number | null;
 }
 
 export interface StoreHealth {
@@ -32,9 +34,11 @@ export interface DiskHealth {
 
 export interface Health {
   pid: number;
+  /** With these, `status` can report the daemon when the configuration cannot be read. */
+  config: { file: string; station: { name: string; time_zone?: string | undefined } };
   started: string;
   updated: string;
   devices: DeviceHealth[];
   store: StoreHealth;
-  clock: { set: boolean; steps: number };
+  clock: { set: boolean; steps: number; synchronised: boolean | null };
 }

@@ -27,5 +27,6 @@ export function modelFindings(models: Models, nowMs: number): Finding[] {
     const message = `the elements are ${orbit.ageDays(nowMs).toFixed(0)} days from today${stale ? `. Put fresh ones in ${file}` : ''}`;
     return [{ subject: `orbit of ${target}`, state: stale ? 'fault' : 'ok', message }];
   });
-  return [field, ...orbits];
+  const unread = models.faults.map((fault): Finding => ({ ...fault, state: 'fault' }));
+  return [...unread, ...(models.field.model.epochs.length > 0 ? [field] : []), ...orbits];
 }

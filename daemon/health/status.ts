@@ -1,6 +1,6 @@
 // The station's state in one object, for `ionod status`, /api/status, /healthz and /metrics.
 import type { Config } from '../../config/schema.js';
-import { formatTime } from '../formats/time.js';
+import { formatTime } from '../../drivers/time/iso.js';
 import type { Method } from '../physics/estimator.js';
 import { type Arc, arcsIn, latestContentMs } from '../store/arcs.js';
 import { latestContent } from '../store/content.js';
@@ -47,13 +47,16 @@ export interface Status {
   disk: DiskHealth | null;
 }
 
+/** As much of the configuration as a status needs. */
+export type Described = Pick<Config, 'database'> & { station: Health['config']['station']; devices: object };
+
 /** A satellite that has set drops out of the list after this long. */
 const RECENT_MS = 600_000;
 /** These are told afresh by the daemon, which knows them even when it cannot write. */
 const LIVE_KINDS = ['device_down', 'device_stuck', 'queue_full'];
 
-function latestOf(store: Store, arc: Arc): LatestContent[] {
-  const record = latestContent(store, arc);
+function latestOf(store: Store, arc: Arc, lastMs: number): LatestContent[] {
+  const record = latestContent(store, arc, lastMs);
   if (!record) return [];
   const { content, point, flags } = record;
   const { target, device, method, reason } = arc;
@@ -76,15 +79,13 @@ function latestOf(store: Store, arc: Arc): LatestContent[] {
 }
 
 /** Each device's own latest time counts, since a device's clock need not be the computer's. */
-function latestContents(store: Store, config: Config): LatestContent[] {
+function latestContents(store: Store, config: Described): LatestContent[] {
   return Object.keys(config.devices).flatMap((device) => {
     const lastMs = latestContentMs(store, device);
-    const arcs =
-      lastMs === undefined
-        ? []
-        : arcsIn(store, { fromMs: lastMs - RECENT_MS, toMs: lastMs + 1 }).filter((arc) => arc.device === device);
+    if (lastMs === undefined) return [];
+    const arcs = arcsIn(store, { fromMs: lastMs - RECENT_MS, toMs: lastMs + 1 }).filter((arc) => arc.device === device);
     const newest = new Map(arcs.sort((a, b) => a.endMs - b.endMs).map((arc) => [`${arc.target} ${arc.method}`, arc]));
-    return [...newest].sort(([a], [b]) => a.localeCompare(b)).flatMap(([, arc]) => latestOf(store, arc));
+    return [...newest].sort(([a], [b]) => a.localeCompare(b)).flatMap(([, arc]) => latestOf(store, arc, lastMs));
   });
 }
 
@@ -107,7 +108,7 @@ function liveAlarms({ devices, store, clock }: Health): StatusAlarm[] {
   ];
 }
 
-export function statusOf(config: Config, store: Store | undefined, health: Health | undefined): Status {
+export function statusOf(config: Described, store: Store | undefined, health: Health | undefined): Status {
   const stored = (store ? openEvents(store) : [])
     .filter(({ severity, kind }) => severity !== 'info' && !LIVE_KINDS.includes(kind))
     .map(({ severity, kind, subject, message, startMs }) => ({

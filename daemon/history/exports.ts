@@ -1,8 +1,8 @@
 // Readings and content for export. Columns are only ever added at the end.
 import { FIELDS } from '../../drivers/reading.js';
+import { formatTime } from '../../drivers/time/iso.js';
 import { csvNumber, csvText } from '../formats/csv-out.js';
 import type { StecSegment } from '../formats/tdm/writer.js';
-import { formatTime } from '../formats/time.js';
 import { delayMPerTecu } from '../physics/equations.js';
 import { ContentFlag } from '../physics/estimator.js';
 import type { Arc } from '../store/arcs.js';

@@ -1,5 +1,7 @@
 import type { Field } from '../../drivers/reading.js';
 import { HOUR_MS } from '../../drivers/units.js';
+import type { Refusals } from '../derive/gate.js';
+import { countRefusal } from '../derive/gate.js';
 import type { Models } from '../derive/models.js';
 import { named } from '../derive/station-setup.js';
 import { InputError, quote } from '../formats/input-error.js';
@@ -53,7 +55,7 @@ export async function importReadings(
   store: Store,
   models: Models,
   request: ImportRequest,
-): Promise<{ added: number; known: number }> {
+): Promise<{ added: number; known: number } & Refusals> {
   const { device: name } = request;
   async function* all(): AsyncGenerator<{ file: string; fields: Field[]; readings: FileReading[] }> {
     for (const file of request.files) for await (const batch of request.open(file)) yield { file, ...batch };
@@ -61,7 +63,8 @@ export async function importReadings(
   const device = named(models.setup.devices, name)!;
   const targetOf = (reading: FileReading): string => reading.target ?? device.target ?? '';
   const devices = new Set<string>();
-  const prunedMs = store.meta('pruned_before_ms') ?? -Infinity;
+  const horizonMs = store.meta('pruned_before_ms') ?? -Infinity;
+  const prunedMs = horizonMs > Date.now() ? -Infinity : horizonMs;
   for await (const { file, fields, readings } of all()) {
     if (!fields.some((field) => device.supplies.includes(field))) {
       throw new InputError(
@@ -101,7 +104,7 @@ export async function importReadings(
   const committer = new ReadingCommitter(store, models, batch);
   let known: { file: string; readings: Known } | undefined;
   const watches = new Map<string, StuckWatch>();
-  const counts = { added: 0, known: 0 };
+  const counts = { added: 0, known: 0, refused: 0 };
   for await (const { file, readings } of all()) {
     // Files may overlap one another, so each is held against all that was stored before it.
     if (known?.file !== file) known = { file, readings: new Known(store, name, lastSeq(store)) };
@@ -114,7 +117,7 @@ export async function importReadings(
       for (const reading of fresh) {
         const target = targetOf(reading);
         (watches.get(target) ?? watches.set(target, new StuckWatch(device.stuck_s)).get(target)!).check(reading);
-        append(name, reading);
+        countRefusal(counts, append(name, reading));
       }
     });
     await yieldLock(store);

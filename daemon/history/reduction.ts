@@ -1,5 +1,8 @@
 // `reduce`: the daemon's own pipeline, run on one file in a scratch database.
+
 import type { Field } from '../../drivers/reading.js';
+import type { Refusals } from '../derive/gate.js';
+import { countRefusal } from '../derive/gate.js';
 import { Models } from '../derive/models.js';
 import type { DeviceSetup, StationSetup, TargetSetup } from '../derive/station-setup.js';
 import { InputError, quote } from '../formats/input-error.js';
@@ -26,13 +29,14 @@ export async function reduceInto(
   file: string,
   batches: ReadingBatches,
   reduction: Reduction,
-): Promise<void> {
+): Promise<Refusals> {
   const supplies = reduction.device.methods?.includes('dual-range') ? [...ALWAYS, 'range2_m' as const] : ALWAYS;
   const device = { ...reduction.device, target: REDUCED, supplies, stamped: true };
   const models = new Models({ ...reduction, targets: { [REDUCED]: reduction.target }, devices: { [REDUCED]: device } });
   const committer = new ReadingCommitter(store, models, newBatch(store));
   const stuck = new StuckWatch(device.stuck_s);
   const sources = new Set<string>();
+  const refusals = { refused: 0 };
   for await (const { readings } of batches) {
     committer.transaction((append) => {
       for (const reading of readings) {
@@ -50,7 +54,7 @@ export async function reduceInto(
         // The options name the frequencies; a file's own columns must not quietly overrule them.
         reading.values.frequency_mhz = reading.values.frequency2_mhz = undefined;
         stuck.check(reading);
-        append(REDUCED, { ...reading, target: undefined });
+        countRefusal(refusals, append(REDUCED, { ...reading, target: undefined }));
       }
     });
   }
@@ -58,4 +62,5 @@ export async function reduceInto(
     throw new InputError(file, undefined, `has no row with the target ${quote(reduction.only)}`, 'Check --target');
   }
   committer.transaction(() => {}, { last: true });
+  return refusals;
 }

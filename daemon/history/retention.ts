@@ -1,10 +1,19 @@
 import { HOUR_MS } from '../../drivers/units.js';
 import { addAnchor, anchorsIn, CARRIED_NOTE, removeAnchor } from '../store/anchors.js';
 import { type Arc, arcsIn, pointNear } from '../store/arcs.js';
+import { arrivalDaysAgo } from '../store/arrivals.js';
 import type { Store } from '../store/database.js';
-import { archiveArc, pruneSome, retentionHorizonMs } from '../store/pruning.js';
+import {
+  archiveArc,
+  pendingPruning,
+  planPruning,
+  pruneSome,
+  retentionHorizonMs,
+  setPruning,
+} from '../store/pruning.js';
 import { ALL_TIME } from '../store/readings.js';
-import { tryRewriteLock } from './reprocess.js';
+import { fillArcSources } from '../store/stale.js';
+import { tryRewriteLock } from './write-lock.js';
 
 /** Enough that the anchor stays clear of the pruned edge of the arc. */
 const CARRY_AHEAD_MS = HOUR_MS;
@@ -33,27 +42,36 @@ function carryLevel(store: Store, arc: Arc, horizonMs: number): void {
   });
 }
 
-/** One short step of keeping only the last `days` days. True while there is more to do. */
-export function applyRetention(store: Store, days: number, nowMs: number): boolean {
-  const horizonMs = Math.max(
-    retentionHorizonMs(store, days, nowMs) ?? -Infinity,
-    store.meta('pruned_before_ms') ?? -Infinity,
+function beginPruning(store: Store, days: number, nowMs: number): void {
+  const [horizonMs, arrival] = [retentionHorizonMs(store, days, nowMs), arrivalDaysAgo(store, days)];
+  // A horizon from a clock that was ahead must not outlive it.
+  if (store.meta('pruned_before_ms')! > nowMs) store.setMeta('pruned_before_ms', horizonMs ?? ALL_TIME.fromMs);
+  if (horizonMs === undefined || !arrival) return;
+  fillArcSources(store);
+  const pruning = planPruning(store, horizonMs, arrival);
+  const horizonsMs = new Map(pruning.horizonsMs);
+  for (const arc of horizonsMs.size > 0 ? arcsIn(store, { ...ALL_TIME, toMs: horizonMs }) : []) {
+    const ownMs = horizonsMs.get(arc.source ?? 0) ?? -Infinity;
+    if (arc.generation === 0 || arc.count === 0 || arc.startMs >= ownMs) continue;
+    carryLevel(store, arc, ownMs);
+    archiveArc(store, arc.id, ownMs);
+  }
+  store.setMeta(
+    'pruned_before_ms',
+    Math.max(store.meta('pruned_before_ms') ?? ALL_TIME.fromMs, ...horizonsMs.values()),
   );
-  const unlock = horizonMs > -Infinity && tryRewriteLock(store);
+  setPruning(store, pruning);
+}
+
+/** One short step of removing what is both dated and arrived more than `days` days ago. True while there is more. */
+export function applyRetention(store: Store, days: number, nowMs: number): boolean {
+  const unlock = tryRewriteLock(store);
   if (!unlock) return false;
   try {
     return store.write(() => {
-      if (horizonMs !== store.meta('pruned_before_ms')) {
-        for (const arc of arcsIn(store, { ...ALL_TIME, toMs: horizonMs }).filter(
-          ({ generation, count }) => generation > 0 && count > 0,
-        )) {
-          carryLevel(store, arc, horizonMs);
-          archiveArc(store, arc.id, horizonMs);
-        }
-        store.setMeta('pruned_before_ms', horizonMs);
-      }
+      if (!pendingPruning(store)) beginPruning(store, days, nowMs);
       const endMs = performance.now() + SLICE_MS;
-      while (pruneSome(store, horizonMs)) if (performance.now() > endMs) return true;
+      while (pruneSome(store)) if (performance.now() > endMs) return true;
       return false;
     });
   } finally {

@@ -1,6 +1,7 @@
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import { readHealth } from '../health/health-file.js';
 import type { Store } from '../store/database.js';
+import { tryLock } from '../store/database.js';
 
 /** Longer than the pauses between the writer's tries for the lock. */
 const PAUSE_MS = 12;
@@ -9,3 +10,6 @@ const PAUSE_MS = 12;
 export function yieldLock(store: Store): Promise<void> {
   return readHealth(store.db.name) ? sleep(PAUSE_MS) : breathe();
 }
+
+/** Held by whatever rewrites or removes stored content. */
+export const tryRewriteLock = (store: Store): (() => void) | undefined => tryLock(`${store.db.name}.rewrite.lock`);

@@ -37,12 +37,16 @@ const LOOSEST_ANGLE_DEG = 30;
 const OUTSIDE = 'Add outside evidence: an anchor, an ionosonde file or an IONEX map';
 
 const longest = <T extends Arc>(arcs: T[]): T[] => arcs.toSorted((a, b) => b.count - a.count).slice(0, MOST_ARCS);
+/** An offset belongs to a pair of frequencies, and a receiver may have several pairs for one satellite. */
+const nameOf = ({ settings, target }: Arc): string =>
+  (settings.method === 'dual-range' && settings.offsetKey) || target;
 const bySeries = <T extends Arc>(arcs: T[]): T[][] => [
-  ...groupBy(arcs, ({ device, target }) => JSON.stringify([device, target])).values(),
+  ...groupBy(arcs, (arc) => JSON.stringify([arc.device, nameOf(arc)])).values(),
 ];
 
 function rangeOffset(store: Store, series: DualArc[], faraday: Arc[]): Finding<RangeOffset> {
-  const { device, target, settings } = series.at(-1)!;
+  const { device, settings } = series.at(-1)!;
+  const target = nameOf(series.at(-1)!);
   const finder = new EvidenceFinder(store, device);
   const mPerTecu = delayMPerTecu(settings.links[0]) - delayMPerTecu(settings.links[1]);
   // After a step of the ranges, or with no ranges at all, an arc says nothing of the offset.

@@ -1,9 +1,10 @@
+import { formatTime } from '../../drivers/time/iso.js';
 import { type StationSetup, siteOf } from '../derive/station-setup.js';
 import { InputError } from '../formats/input-error.js';
 import { isIonex, parseIonex } from '../formats/ionex.js';
-import { parseSoundings } from '../formats/ionosonde.js';
+import { parseSoundings } from '../formats/tables/ionosonde.js';
+import type { TableChoices } from '../formats/tables/table.js';
 import { readText } from '../formats/text.js';
-import { formatTime } from '../formats/time.js';
 import { FURTHEST_SOUNDER_KM } from '../physics/levelling/evidence.js';
 import { WIDEST_MAP_GAP_MS } from '../physics/levelling/tec-map.js';
 import { distanceKm } from '../physics/ray/geometry.js';
@@ -23,11 +24,11 @@ export function loadEvidence(
   store: Store,
   file: string,
   setup: Pick<StationSetup, 'station'>,
-  kind?: 'maps' | 'soundings',
+  { kind, ...choices }: TableChoices & { kind?: 'maps' | 'soundings' } = {},
 ): Loaded {
   const text = readText(file);
   const site = siteOf(setup);
-  if (!kind && !isIonex(text) && !/fof2/i.test(text.slice(0, 100_000))) {
+  if (!kind && !isIonex(text) && !choices.column && !/f[o0]_?f2/i.test(text.slice(0, 100_000))) {
     throw new InputError(
       file,
       undefined,
@@ -36,13 +37,13 @@ export function loadEvidence(
     );
   }
   const maps = kind === 'maps' || (!kind && isIonex(text)) ? parseIonex(file, text) : [];
-  const soundings = maps.length > 0 ? [] : parseSoundings(file, text, site);
+  const soundings = maps.length > 0 ? [] : parseSoundings(file, text, site, choices);
   if (soundings.length > 0 && soundings.every((sounding) => distanceKm(sounding, site) > 2 * FURTHEST_SOUNDER_KM)) {
     const km = Math.round(distanceKm(soundings[0]!, site));
     throw new InputError(
       file,
       undefined,
-      `the ionosonde is ${km} km from the station`,
+      `the ionosonde is ${km} km from the station, by its latitude and longitude`,
       `Use one within ${FURTHEST_SOUNDER_KM} km, or check the station's position`,
     );
   }

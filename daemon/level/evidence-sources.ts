@@ -7,11 +7,13 @@ import {
   hourlySoundings,
   isCredible,
   mapAnchor,
+  mapValueAlong,
   soundingAnchor,
 } from '../physics/levelling/evidence.js';
 import type { Anchor, AnchorKind, Evidence } from '../physics/levelling/offset-fit.js';
 import { WIDEST_MAP_GAP_MS } from '../physics/levelling/tec-map.js';
 import { groupBy, thin } from '../physics/numbers.js';
+import type { Look } from '../physics/ray/geometry.js';
 import { distanceKm } from '../physics/ray/geometry.js';
 import { anchorsIn, CARRIED_NOTE, widened } from '../store/anchors.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
@@ -99,7 +101,8 @@ export class EvidenceFinder {
     const covered = this.maps.spanWithin(widened(spanOf(arc), WIDEST_MAP_GAP_MS));
     return (covered ? pointsAcross(this.store, arc, MOST_PER_SOURCE, covered) : []).flatMap((point) => {
       const ray = rayAt(arc, point);
-      const value = ray && this.maps.at(ray.pierce, point.timeMs);
+      const maps = this.maps.around(point.timeMs);
+      const value = ray && maps && mapValueAlong(maps, arc.settings.site, point as Look, point.timeMs);
       return value ? mapAnchor(value, point, ray) : [];
     });
   }

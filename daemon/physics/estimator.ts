@@ -1,7 +1,7 @@
 // What the three techniques have in common. A row's content is (value + the arc's offset) * gain.
 import type { Look } from './ray/geometry.js';
 
-/** Bits are stored in databases: never renumber. The low eight carry a reading's own flags. */
+/** Bits are stored in databases: never renumber. The low eight, and bit 25, carry a reading's own flags. */
 export const ContentFlag = {
   outlier: 1 << 8,
   no_lock: 1 << 9,
@@ -20,6 +20,8 @@ export const ContentFlag = {
   time_step: 1 << 22,
   negative: 1 << 23,
   implausible: 1 << 24,
+  wild_time: 1 << 26,
+  amended: 1 << 27,
 } as const;
 
 export const METHODS = ['faraday', 'dual-range', 'group-phase'] as const;

@@ -1,10 +1,13 @@
 // Another spacecraft's tracking data, with the ionosphere's bias beside each measurement.
-import { type Field, RANGING_FIELDS } from '../../drivers/reading.js';
+
+import { type Field, RANGING_FIELDS, ReadingFlag } from '../../drivers/reading.js';
+import { readingFault } from '../derive/gate.js';
 import type { FileReading } from '../history/reading-files.js';
 import type { Link } from '../physics/equations.js';
 import { type Count, middleOffsetS } from '../physics/ranging/rate-integral.js';
 import type { Pointing } from '../physics/ray/pointing.js';
 import type { Prediction, Predictor, Sight } from './predictor.js';
+import { nothing } from './predictor.js';
 
 export interface Correction {
   timeMs: number;
@@ -29,6 +32,10 @@ export interface CorrectionSetup {
 const WIDEST_STEP_MS = 120_000;
 /** A target nearer than this is not in orbit, so the range must be the remainder of an ambiguous one. */
 const LEAST_RANGE_M = 150_000;
+
+/** Why a row gets no correction, if it is no measurement. */
+export const rowFault = (row: FileReading, { pointing, unambiguous }: CorrectionSetup): string | undefined =>
+  row.flags & ReadingFlag.invalid ? 'it is flagged invalid' : readingFault(row, pointing, !unambiguous);
 
 function sightOf({ timeMs, values }: FileReading, { pointing, unambiguous }: CorrectionSetup): Sight {
   if (pointing.isComputed) return { timeMs, look: pointing.computed(timeMs) };
@@ -55,14 +62,20 @@ export function correctionsOf(
       return { timeMs, look: pointing.computed(timeMs) };
     }
     const sight =
-      other && side * (other.timeMs - row.timeMs) > 0 && side * (other.timeMs - row.timeMs) <= WIDEST_STEP_MS
+      other &&
+      !rowFault(other, setup) &&
+      side * (other.timeMs - row.timeMs) > 0 &&
+      side * (other.timeMs - row.timeMs) <= WIDEST_STEP_MS
         ? sightOf(other, setup)
         : here;
     // A neighbour without a range must not pass for a target at another height.
     return sight.look ? { ...sight, look: { ...sight.look, heightKm: here.look?.heightKm } } : here;
   };
   const [before, after] = [beside(previous, -1), beside(next, 1)];
-  const predictions = links.map((link) => predictor.predict(here, link, before, after));
+  const refused = rowFault(row, setup);
+  const predictions = links.map((link) =>
+    refused ? nothing('implausible') : predictor.predict(here, link, before, after),
+  );
   return RANGING_FIELDS.flatMap((field) => {
     const value = row.values[field];
     const prediction = predictions[field.includes('2_') ? 1 : 0];

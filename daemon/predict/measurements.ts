@@ -27,6 +27,7 @@ function measurementOf(arc: Arc, point: ArcPoint): Measurement[] {
   return [
     {
       ...ray.pierce,
+      look: { azimuthDeg: point.azimuthDeg!, elevationDeg: point.elevationDeg! },
       timeMs: point.timeMs,
       layerTecu: verticalTecu,
       noiseShare: point.noiseTecu / slantTecu,

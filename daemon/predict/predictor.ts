@@ -23,7 +23,7 @@ export const PREDICTED = [
 ] as const;
 
 export type Prediction = Record<(typeof PREDICTED)[number], number | null> & {
-  source: Estimate['source'] | 'unknown' | 'below_horizon' | 'no_direction';
+  source: Estimate['source'] | 'unknown' | 'below_horizon' | 'no_direction' | 'implausible';
 };
 
 export interface Sight {
@@ -36,7 +36,7 @@ const SOLVE_EVERY_MS = 60_000;
 const GRADIENT_SHARE_PER_KM = 1e-4;
 const CHANGE_SHARE_PER_S = 0.15 / 3600;
 
-const nothing = (source: Prediction['source']): Prediction =>
+export const nothing = (source: Prediction['source']): Prediction =>
   ({ ...Object.fromEntries(PREDICTED.map((key) => [key, null])), source }) as Prediction;
 
 /** Content along any ray, from the best background there is, updated by the station's measurements. */
@@ -51,7 +51,7 @@ export class Predictor {
     given?: Background,
   ) {
     const maps = new MapReader(store);
-    const stored = mapBackground((at) => maps.at(at, at.timeMs));
+    const stored = mapBackground(site, (timeMs) => maps.around(timeMs));
     this.backgrounds =
       given?.kind === 'map' ? [given, stored, undefined] : [stored, ...(given ? [given] : []), undefined];
   }
@@ -61,7 +61,7 @@ export class Predictor {
     if (!look || look.elevationDeg < 0) return nothing(look ? 'below_horizon' : 'no_direction');
     const along = (sight: Sight, estimate: (at: Moment) => Estimate | undefined) => {
       const ray = sight.look && rayOf(this.site, sight.look, 'dual-range', sight.look.heightKm);
-      const vertical = ray && estimate({ ...ray.pierce, timeMs: sight.timeMs });
+      const vertical = ray && estimate({ ...ray.pierce, look: sight.look!, timeMs: sight.timeMs });
       return vertical && { ...vertical, ray, stecTecu: slantTecu(ray, vertical.layerTecu) };
     };
     const estimate = this.estimatorsAt(timeMs).find((each) => along({ timeMs, look }, each));

@@ -1,13 +1,18 @@
 // Accounts for every reading that was not stored. It is saved with the readings, so no loss is counted twice.
+
+import { ReadingFlag } from '../../drivers/reading.js';
+import { DAY_MS } from '../../drivers/units.js';
 import { loadCheckpoint, NO_GENERATION, saveCheckpoint } from '../store/checkpoints.js';
 import type { Store } from '../store/database.js';
 import { addEvent, endEvent, restateEvent } from '../store/events.js';
 import type { OutageEntry, ReadingEntry } from './queue-entries.js';
+import type { CounterState } from './sample-counter.js';
+import { skippedSamples } from './sample-counter.js';
 
-interface Account {
+interface Account extends CounterState {
   lastMs?: number;
   lastReceivedMs?: number;
-  counter?: number | undefined;
+
   cadenceMs: number;
   steps: number;
   outage?: { id: number; lost: number } | undefined;
@@ -63,11 +68,12 @@ export class LossLedger {
     const account = this.accountOf(device);
     const { timeMs, counter, receivedMs = timeMs } = reading;
     const stepMs = timeMs - (account.lastMs ?? timeMs);
-    const skipped = (counter ?? 0) - (account.counter ?? Infinity) - 1;
-    // A counter that went back has wrapped or restarted, and tells nothing.
-    const counted = skipped >= 0 && Number.isInteger(skipped) ? skipped : undefined;
+    // A clock that has leapt from the time of arrival says nothing of how long it has been.
+    const waitedMs = receivedMs - (account.lastReceivedMs ?? receivedMs);
+    const leapt = stepMs > waitedMs + DAY_MS || (reading.flags & ReadingFlag.clock_step) !== 0;
+    const byCadence = account.cadenceMs > 0 && !leapt ? Math.max(0, Math.round(stepMs / account.cadenceMs) - 1) : 0;
+    const counted = skippedSamples(account, counter, byCadence);
     if (account.outage) {
-      const byCadence = account.cadenceMs > 0 ? Math.round(stepMs / account.cadenceMs) - 1 : 0;
       endEvent(
         this.store,
         account.outage.id,
@@ -77,13 +83,17 @@ export class LossLedger {
       account.outage = undefined;
     } else if ((counted ?? rejected) > 0) {
       this.trickle(device, account, receivedMs, counted ?? rejected);
-    } else if (account.lastMs !== undefined && stepMs >= 0 && reading.flags === 0) {
+    } else if (
+      account.lastMs !== undefined &&
+      stepMs >= 0 &&
+      !leapt &&
+      (reading.flags & ~ReadingFlag.clock_unsynced) === 0
+    ) {
       account.steps = Math.min(account.steps + 1, 200);
       account.cadenceMs += (stepMs - account.cadenceMs) / account.steps;
     }
     account.lastMs = timeMs;
     account.lastReceivedMs = receivedMs;
-    account.counter = counter;
   }
 
   save(): void {

@@ -1,4 +1,5 @@
 // What the acquiring thread hands to the recording thread, in order.
+
 import { FIELDS, type Field, type Reading, type Values } from '../../drivers/reading.js';
 import type { Alarm, NewEvent } from '../store/events.js';
 
@@ -22,7 +23,11 @@ export interface OutageEntry {
 }
 
 export type Note =
-  OutageEntry | { type: 'event'; event: NewEvent } | { type: 'alarms'; kind: string; alarms: Alarm[]; timeMs: number };
+  /** The computer's clock has been off by this much since the daemon started. */
+  | { type: 'wrong clock'; errorMs: number }
+  | OutageEntry
+  | { type: 'event'; event: NewEvent }
+  | { type: 'alarms'; kind: string; alarms: Alarm[]; timeMs: number };
 
 export type QueueEntry = ReadingEntry | Note;
 

@@ -1,11 +1,15 @@
 import type { Reading } from '../../drivers/reading.js';
+import { ReadingFlag } from '../../drivers/reading.js';
 import type { Models } from '../derive/models.js';
 import { Pipeline } from '../derive/pipeline.js';
 import { named } from '../derive/station-setup.js';
+import { ContentFlag } from '../physics/estimator.js';
+import { noteArrival } from '../store/arrivals.js';
 import type { Store } from '../store/database.js';
-import { ReadingWriter, type Source, type StoredReading, sourceFor } from '../store/readings.js';
+import { ReadingWriter, type Source, sourceFor } from '../store/readings.js';
 
-export type Append = (device: string, reading: Reading) => void;
+/** Returns why the reading is no measurement, if it is not. */
+export type Append = (device: string, reading: Reading) => string | undefined;
 
 /** Stores readings, and their content in the same transaction. */
 export class ReadingCommitter {
@@ -18,8 +22,8 @@ export class ReadingCommitter {
     private readonly batch: number,
   ) {}
 
-  /** Runs `work` in one transaction. With `derive` off, only the readings are stored. */
-  transaction(work: (append: Append) => void, { derive = true, last = false } = {}): void {
+  /** Runs `work` in one transaction. With `derive` off, only the readings are stored. `after` finds them stored. */
+  transaction(work: (append: Append) => void, { derive = true, last = false, after = (): void => {} } = {}): void {
     const { store } = this;
     let begun = false;
     try {
@@ -30,15 +34,19 @@ export class ReadingCommitter {
           this.pipeline = new Pipeline(store, this.models, store.generation);
         const { pipeline } = this;
         const writer = new ReadingWriter(store);
+        noteArrival(store, Date.now());
         work((device, reading) => {
           const source = this.sourceOf(device, reading.target);
           const { timeMs, flags, values } = reading;
-          const stored: StoredReading = { seq: writer.append(source, reading), source, timeMs, flags, values };
-          if (derive) pipeline.push(stored);
+          const fault = derive ? pipeline.push({ seq: writer.nextSeq, source, timeMs, flags, values }) : undefined;
+          const refused = fault && !(flags & ReadingFlag.bad_value);
+          writer.append(source, refused ? { ...reading, flags: flags | ContentFlag.implausible } : reading);
+          return fault;
         });
         writer.flush();
         if (last) pipeline.finishImports();
         pipeline.commit();
+        after();
       });
     } catch (error) {
       // What is in memory has run ahead of the database.

@@ -1,3 +1,4 @@
+import { valueFault } from '../../drivers/plausibility.js';
 import { type Field, RANGING_FIELDS, type Reading, ReadingFlag, type Values } from '../../drivers/reading.js';
 
 const DEFAULT_STUCK_S = 300;
@@ -19,7 +20,11 @@ export class StuckWatch {
     const { last } = this;
     const same = values.angle_deg === last.angle_deg && WATCHED.every((field) => values[field] === last[field]);
     this.last = values;
-    if (!same || reading.flags & ReadingFlag.invalid || !WATCHED.some((field) => values[field] !== undefined)) {
+    if (
+      !same ||
+      reading.flags & (ReadingFlag.invalid | ReadingFlag.bad_value) ||
+      !WATCHED.some((field) => values[field] !== undefined)
+    ) {
       this.repeats = 0;
       this.sinceMs = timeMs;
       return;
@@ -27,6 +32,7 @@ export class StuckWatch {
     // Waiting for a clock that is itself frozen would never end.
     const long =
       timeMs - this.sinceMs >= this.stuckS * 1000 || (timeMs === this.sinceMs && reading.receivedMs !== undefined);
-    if (++this.repeats >= LEAST_REPEATS && long && this.stuckS > 0) reading.flags |= ReadingFlag.stuck;
+    if (++this.repeats >= LEAST_REPEATS && long && this.stuckS > 0 && !valueFault(values, true))
+      reading.flags |= ReadingFlag.stuck;
   }
 }

@@ -1,8 +1,6 @@
-// The thread that writes. It may block on the disk for as long as it likes without delaying a time stamp.
-import { statSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Config } from '../../config/schema.js';
-import { Models } from '../derive/models.js';
+import { Models, modelStamp } from '../derive/models.js';
 import type { Log, LogLevel } from '../log.js';
 import { Refusal, sqliteCode } from '../store/database.js';
 import { DatabaseWriter } from './database-writer.js';
@@ -16,12 +14,14 @@ export type FromWriter =
   | { type: 'failed'; cause: string; hopeless: boolean }
   | { type: 'log'; level: LogLevel; message: string; key: string | undefined };
 
-const ORBIT_CHECK_MS = 30_000;
+const MODEL_CHECK_MS = 5000;
 
 let config: Config = workerData;
 const post = (message: FromWriter): void => parentPort!.postMessage(message);
 const log: Log = (level, message, key) => post({ type: 'log', level, message, key });
-const writer = new DatabaseWriter(config.database, new Models(config), log);
+let stamp = modelStamp(config);
+let models = new Models(config, {});
+const writer = new DatabaseWriter(config.database, models, log);
 
 function causeOf(error: unknown): string {
   const code = sqliteCode(error);
@@ -34,25 +34,15 @@ function causeOf(error: unknown): string {
   return `the database cannot be written (${(error as Error).message}). Check the disk and its free space`;
 }
 
+/** The upkeep thread raises the alarm for a bad file. */
 function reloadModels(): void {
-  try {
-    writer.useModels(new Models(config));
-  } catch (error) {
-    log('error', `${(error as Error).message} The earlier models stay in use`);
-  }
+  stamp = modelStamp(config);
+  models = new Models(config, { earlier: models });
+  writer.useModels(models);
 }
 
-const orbitStamps = (): string =>
-  Object.values(config.targets)
-    .map(({ orbit }) => orbit && statSync(orbit, { throwIfNoEntry: false })?.mtimeMs)
-    .join();
-
 // Elements are renewed by a scheduled download, which should need no reload.
-let stamps = orbitStamps();
-const orbitWatch = setInterval(() => {
-  if (stamps !== orbitStamps()) reloadModels();
-  stamps = orbitStamps();
-}, ORBIT_CHECK_MS);
+const modelWatch = setInterval(() => stamp !== modelStamp(config) && reloadModels(), MODEL_CHECK_MS);
 
 parentPort!.on('message', (message: ToWriter) => {
   if (message.type === 'config') {
@@ -61,7 +51,7 @@ parentPort!.on('message', (message: ToWriter) => {
   } else if (message.type === 'corrupt') {
     writer.setAside();
   } else if (message.type === 'close') {
-    clearInterval(orbitWatch);
+    clearInterval(modelWatch);
     writer.close();
     parentPort!.close();
   } else {

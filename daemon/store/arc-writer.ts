@@ -67,6 +67,8 @@ export class ArcWriter {
   row(row: Row): void {
     const arc = this.insert(row);
     if (row.seq < arc.firstSeq) arc.firstSeq = row.seq;
+    // It would stretch the arc over years.
+    if (row.flags & ContentFlag.wild_time && arc.startMs < Infinity) return;
     if (row.timeMs < arc.startMs) arc.startMs = row.timeMs;
     if (row.timeMs > arc.endMs) arc.endMs = row.timeMs;
     if (row.value === undefined) return;
@@ -151,9 +153,10 @@ export class ArcWriter {
   private begin({ seq, timeMs }: Row): OpenArc {
     const { generation, source, method, settingsId } = this.owner;
     const { lastInsertRowid } = this.store.run(
-      `INSERT INTO arc_rows (generation, first_seq, device, target, method, recipe, start_ms, end_ms)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
+      `INSERT INTO arc_rows (generation, source, first_seq, device, target, method, recipe, start_ms, end_ms)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`,
       generation,
+      source.id,
       seq,
       source.device,
       source.target,

@@ -11,6 +11,7 @@ export interface Arc extends ArcScale {
   /** What users know it by: the sequence number of its first reading, which a reprocess keeps. */
   number: number;
   generation: number;
+  source: number | null;
   device: string;
   target: string;
   method: Method;
@@ -36,7 +37,7 @@ function select(store: Store, where: string, ...values: unknown[]): Arc[] {
   const parsed = new Map<string, ArcSettings>();
   return store
     .all<ArcRow>(
-      `SELECT arc_rows.id, first_seq AS number, generation, device, target, method, start_ms AS startMs, end_ms AS endMs,
+      `SELECT arc_rows.id, first_seq AS number, generation, source, device, target, method, start_ms AS startMs, end_ms AS endMs,
          count, height_km AS heightKm, json AS settings, own, basis, reason, verdicts, revision, levelled_to_ms AS levelledToMs, absolute, offset, offset_sigma AS offsetSigma,
          first_gain AS firstGain, delay_m_per_tecu AS delayMPerTecu, shell_km AS shellKm, moving
        FROM arc_rows JOIN recipes ON recipes.id = recipe WHERE ${where}`,
@@ -156,9 +157,25 @@ export function pointNear(store: Store, arc: number, timeMs: number, reachMs: nu
 export const arcById = (store: Store, id: number): Arc | undefined =>
   select(store, 'arc_rows.id = ? AND generation = ?', id, store.generation)[0];
 
-/** The time of the newest content, of one device or of any. */
+/** A device's clock may be a little ahead. */
+const PRESENT_MS = 600_000;
+const MOST_STRAY_ROWS = 4;
+
+/**
+ * The time of the newest content, of one device or of any. Rows dated in the future count only while they are what
+ * their device last gave and are more than a stray few, as from a clock on local time or a fast simulation.
+ */
 export function latestContentMs(store: Store, device?: string): number | undefined {
-  const query =
-    'SELECT end_ms FROM arc_rows WHERE generation = ? AND device = coalesce(?, device) ORDER BY end_ms DESC LIMIT 1';
-  return store.scalar(query, store.generation, device ?? null);
+  const arcs = 'arc_rows a WHERE generation = @generation AND device = coalesce(@device, device)';
+  return store.scalar(
+    `SELECT max(time_ms) FROM (
+       SELECT (SELECT end_ms FROM ${arcs} AND end_ms <= @presentMs ORDER BY end_ms DESC LIMIT 1) AS time_ms
+       UNION ALL SELECT CASE
+         WHEN EXISTS (SELECT 1 FROM content_rows WHERE arc = a.id AND time_ms > @presentMs LIMIT 1 OFFSET ${MOST_STRAY_ROWS})
+           AND NOT EXISTS (SELECT 1 FROM arc_rows WHERE id > a.id AND generation = @generation AND device = a.device
+             AND target = a.target AND method = a.method AND end_ms < a.end_ms) THEN end_ms
+         ELSE (SELECT max(time_ms) FROM content_rows WHERE arc = a.id AND time_ms <= @presentMs) END
+       FROM ${arcs} AND end_ms > @presentMs)`,
+    { generation: store.generation, device: device ?? null, presentMs: Date.now() + PRESENT_MS },
+  );
 }

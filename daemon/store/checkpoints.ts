@@ -5,6 +5,8 @@ import type { Store } from './database.js';
 /** For state that a reprocess has no part in. */
 export const NO_GENERATION = 0;
 
+export const seriesCheckpoint = (source: number, method: string): string => `series ${source} ${method}`;
+
 export function saveCheckpoint(store: Store, generation: number, name: string, state: unknown): void {
   const upsert = 'INSERT INTO checkpoints VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET state = excluded.state';
   store.run(upsert, generation, name, serialize(state));

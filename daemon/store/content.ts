@@ -1,6 +1,8 @@
+import type { Values } from '../../drivers/reading.js';
 import { HOUR_MS } from '../../drivers/units.js';
 import { type ArcPoint, type Content, contentOf } from '../physics/content.js';
 import { ContentFlag } from '../physics/estimator.js';
+import { amended, listAmendments } from './amendments.js';
 import { type Arc, arcsIn, POINT_COLUMNS, pointFrom } from './arcs.js';
 import type { Store } from './database.js';
 import type { Span } from './readings.js';
@@ -21,10 +23,24 @@ export interface ContentRecord {
 }
 
 const SELECT = `SELECT ${POINT_COLUMNS}, arc, content_rows.seq, content_rows.flags, true_rate_e4 / 1e4,
-  angle_deg, range_m, range2_m, range_rate_mps
+  angle_deg, range_m, range2_m, range_rate_mps, reading_rows.time_ms
   FROM content_rows LEFT JOIN reading_rows ON reading_rows.seq = content_rows.seq`;
 
-function recordFrom(row: number[], arc: Arc): ContentRecord {
+/** The values of the reading behind a row, as its content was derived from them. */
+function valuesOf(store: Store, row: number[], { device }: Arc): Values {
+  const values = {
+    angle_deg: row[11] ?? undefined,
+    range_m: row[12] ?? undefined,
+    range2_m: row[13] ?? undefined,
+    range_rate_mps: row[14] ?? undefined,
+  };
+  if (!(row[9]! & ContentFlag.amended)) return values;
+  const amendments = listAmendments(store).filter((each) => each.device === device);
+  return amended({ timeMs: row[15]!, values, flags: 0 }, amendments).values;
+}
+
+function recordFrom(store: Store, row: number[], arc: Arc): ContentRecord {
+  const values = valuesOf(store, row, arc);
   const point = pointFrom(row);
   const content = row[1] === null ? undefined : contentOf(point, arc);
   return {
@@ -34,10 +50,10 @@ function recordFrom(row: number[], arc: Arc): ContentRecord {
     point,
     content,
     trueRateMps: row[10] ?? undefined,
-    angleDeg: row[11] ?? undefined,
-    rangeM: row[12] ?? undefined,
-    range2M: row[13] ?? undefined,
-    rateMps: row[14] ?? undefined,
+    angleDeg: values.angle_deg,
+    rangeM: values.range_m,
+    range2M: values.range2_m,
+    rateMps: values.range_rate_mps,
   };
 }
 
@@ -47,15 +63,17 @@ export function contentOfArc(store: Store, arc: Arc, { fromMs, toMs }: Span, mos
     .sql(`${SELECT} WHERE arc = ? AND content_rows.time_ms >= ? AND content_rows.time_ms < ? LIMIT ?`)
     .raw()
     .all(arc.id, fromMs, toMs, most) as number[][];
-  return rows.map((row) => recordFrom(row, arc));
+  return rows.map((row) => recordFrom(store, row, arc));
 }
 
-export function latestContent(store: Store, arc: Arc): ContentRecord | undefined {
+export function latestContent(store: Store, arc: Arc, untilMs = arc.endMs): ContentRecord | undefined {
   const row = store
-    .sql(`${SELECT} WHERE arc = ? ORDER BY content_rows.time_ms DESC, content_rows.seq DESC LIMIT 1`)
+    .sql(
+      `${SELECT} WHERE arc = ? AND content_rows.time_ms <= ? ORDER BY content_rows.time_ms DESC, content_rows.seq DESC LIMIT 1`,
+    )
     .raw()
-    .get(arc.id);
-  return row ? recordFrom(row as number[], arc) : undefined;
+    .get(arc.id, Math.min(arc.endMs, untilMs));
+  return row ? recordFrom(store, row as number[], arc) : undefined;
 }
 
 function nextTimeMs(store: Store, fromMs: number): number | undefined {
@@ -95,7 +113,7 @@ export function* contentPages(
 export function* contentInReadingOrder(store: Store, arcs: Arc[]): Generator<ContentRecord> {
   const byId = new Map(arcs.map((arc) => [arc.id, arc]));
   for (const row of store.sql(`${SELECT} ORDER BY content_rows.seq`).raw().iterate() as Iterable<number[]>) {
-    yield recordFrom(row, byId.get(row[7]!)!);
+    yield recordFrom(store, row, byId.get(row[7]!)!);
   }
 }
 

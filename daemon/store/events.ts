@@ -62,8 +62,14 @@ export function setAlarms(store: Store, kind: string, alarms: Alarm[], nowMs: nu
   const open = openEvents(store).filter((event) => event.kind === kind);
   const ended = open.filter((event) => !alarms.some(({ subject }) => subject === event.subject));
   const begun = alarms.filter((alarm) => !open.some(({ subject }) => subject === alarm.subject));
-  if (ended.length + begun.length === 0) return [];
+  const restated = open.flatMap((event) =>
+    alarms
+      .filter(({ subject, message }) => subject === event.subject && message !== event.message)
+      .map(({ message }) => ({ ...event, message })),
+  );
+  if (ended.length + begun.length + restated.length === 0) return [];
   store.write(() => {
+    for (const event of restated) restateEvent(store, event.id, event);
     for (const event of ended) endEvent(store, event.id, nowMs);
     for (const alarm of begun) addEvent(store, { startMs: nowMs, severity: 'warning', kind, ...alarm });
   });

@@ -1,26 +1,31 @@
 import { deflateSync, inflateSync } from 'node:zlib';
 import type { Sounding } from '../physics/levelling/evidence.js';
-import { type MapValue, type TecMap, valueBetween } from '../physics/levelling/tec-map.js';
-import type { Place } from '../physics/ray/geometry.js';
+import type { TecMap } from '../physics/levelling/tec-map.js';
+import { noteArrival } from './arrivals.js';
 import type { Store } from './database.js';
 import type { Span } from './readings.js';
 
 export function saveSoundings(store: Store, soundings: Sounding[]): void {
-  for (const { timeMs, latitudeDeg, longitudeDeg, fof2Mhz, confidence } of soundings) {
+  const arrival = noteArrival(store, Date.now());
+  for (const { timeMs, latitudeDeg, longitudeDeg, fof2Mhz, confidence, hmf2Km, m3000f2 } of soundings) {
     store.run(
-      'INSERT OR REPLACE INTO soundings VALUES (?, ?, ?, ?, ?)',
+      'INSERT OR REPLACE INTO soundings VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
       timeMs,
       latitudeDeg,
       (longitudeDeg + 360) % 360,
       fof2Mhz,
       confidence,
+      arrival,
+      hmf2Km ?? null,
+      m3000f2 ?? null,
     );
   }
 }
 
 export function soundingsIn(store: Store, { fromMs, toMs }: Span): Sounding[] {
   return store.all(
-    `SELECT time_ms AS timeMs, latitude_deg AS latitudeDeg, longitude_deg AS longitudeDeg, fof2_mhz AS fof2Mhz, confidence
+    `SELECT time_ms AS timeMs, latitude_deg AS latitudeDeg, longitude_deg AS longitudeDeg, fof2_mhz AS fof2Mhz,
+       confidence, hmf2_km AS hmf2Km, m3000f2
      FROM soundings WHERE time_ms >= ? AND time_ms < ?`,
     fromMs,
     toMs,
@@ -33,6 +38,7 @@ const NO_CELL = -32_768;
 
 /** A later file replaces an earlier one. But where two days share midnight, the day that starts there keeps it. */
 export function saveMaps(store: Store, maps: TecMap[]): void {
+  const arrival = noteArrival(store, Date.now());
   for (const map of maps) {
     const cells = Buffer.alloc(4 * map.vtecTecu.length);
     for (const [i, tecu] of [...map.vtecTecu, ...map.rmsTecu].entries()) {
@@ -40,10 +46,11 @@ export function saveMaps(store: Store, maps: TecMap[]): void {
     }
     const conflict = map === maps.at(-1) && maps.length > 1 ? 'IGNORE' : 'REPLACE';
     store.run(
-      `INSERT OR ${conflict} INTO maps (time_ms, grid, cells) VALUES (?, ?, ?)`,
+      `INSERT OR ${conflict} INTO maps (time_ms, grid, cells, arrival) VALUES (?, ?, ?, ?)`,
       map.timeMs,
       JSON.stringify(map.grid),
       deflateSync(cells),
+      arrival,
     );
   }
 }
@@ -65,12 +72,11 @@ export class MapReader {
     );
   }
 
-  at(place: Place, timeMs: number): MapValue | undefined {
+  /** The maps on either side of a time. */
+  around(timeMs: number): [TecMap, TecMap] | undefined {
     const before = this.store.scalar('SELECT id FROM maps WHERE time_ms <= ? ORDER BY time_ms DESC LIMIT 1', timeMs);
     const after = this.store.scalar('SELECT id FROM maps WHERE time_ms >= ? ORDER BY time_ms LIMIT 1', timeMs);
-    return before === undefined || after === undefined
-      ? undefined
-      : valueBetween(this.map(before), this.map(after), place, timeMs);
+    return before === undefined || after === undefined ? undefined : [this.map(before), this.map(after)];
   }
 
   private map(id: number): TecMap {

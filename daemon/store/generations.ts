@@ -1,3 +1,6 @@
+import type { Method } from '../physics/estimator.js';
+import { METHODS } from '../physics/estimator.js';
+import { seriesCheckpoint } from './checkpoints.js';
 import type { Store } from './database.js';
 import { dropSummaries } from './summaries.js';
 
@@ -10,11 +13,23 @@ export function newGeneration(store: Store): number {
   return generation;
 }
 
-/** A device that is no longer configured cannot be reprocessed, so its content is kept as it is. */
-export function adoptOtherDevices(store: Store, generation: number, devices: string[]): void {
-  const update =
-    'UPDATE arc_rows SET generation = ? WHERE generation = ? AND device NOT IN (SELECT value FROM json_each(?))';
-  store.run(update, generation, store.generation, JSON.stringify(devices));
+/** Carries into a new generation all that it did not derive again: the arcs before `starts`, and of other sources. */
+export function adoptTheRest(store: Store, generation: number, starts: Map<number, Record<Method, number>>): void {
+  store.run(
+    `UPDATE arc_rows SET generation = ? WHERE generation = ?
+       AND first_seq < coalesce(? ->> ('$."' || source || '"."' || method || '"'), 9e18)`,
+    generation,
+    store.generation,
+    JSON.stringify(Object.fromEntries(starts)),
+  );
+  const redone = [...starts.keys()].flatMap((source) => METHODS.map((method) => seriesCheckpoint(source, method)));
+  store.run(
+    `INSERT OR IGNORE INTO checkpoints SELECT ?, name, state FROM checkpoints
+     WHERE generation = ? AND name NOT IN (SELECT value FROM json_each(?))`,
+    generation,
+    store.generation,
+    JSON.stringify(redone),
+  );
 }
 
 /** Deletes up to `most` of an arc's oldest rows, and says how many. */

@@ -125,4 +125,41 @@ SELECT id, ${isoTime('start_ms')} AS start, ${isoTime('end_ms')} AS "end", sever
 FROM event_rows;
 `;
 
-export const MIGRATIONS = [FORMAT_1];
+/** An arc's source is that of its readings. Where retention has left none, the live one is assumed. */
+export const ARC_SOURCES = `
+UPDATE arc_rows SET source = coalesce(
+  (SELECT source FROM reading_rows WHERE seq = (SELECT seq FROM content_rows WHERE arc = arc_rows.id LIMIT 1)),
+  (SELECT id FROM sources WHERE device = arc_rows.device AND target = arc_rows.target ORDER BY batch LIMIT 1))
+WHERE source IS NULL AND generation > 0`;
+
+const FORMAT_2 = `
+INSERT INTO flag_names VALUES (128, 'bad_value'), (33554432, 'clock_unsynced'), (67108864, 'wild_time'),
+  (134217728, 'amended');
+
+ALTER TABLE arc_rows ADD source INTEGER;
+${ARC_SOURCES};
+
+-- A row for each day of the computer's clock on which anything arrived, in the order of arrival.
+CREATE TABLE arrivals (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, first_seq INTEGER NOT NULL);
+INSERT INTO arrivals (day, first_seq)
+SELECT floor((time_ms + coalesce(lag_ms, 0)) / 86400000.0) AS day, min(seq) AS seq
+FROM reading_hours h JOIN reading_rows ON seq = h.first_seq JOIN sources ON sources.id = h.source
+WHERE batch = 0 GROUP BY day ORDER BY seq;
+ALTER TABLE maps ADD arrival INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE soundings ADD arrival INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE soundings ADD hmf2_km REAL;
+ALTER TABLE soundings ADD m3000f2 REAL;
+
+CREATE TABLE stale_content (source INTEGER PRIMARY KEY, from_seq INTEGER NOT NULL, revision INTEGER NOT NULL);
+
+CREATE TABLE amendment_rows (
+  id INTEGER PRIMARY KEY AUTOINCREMENT, device TEXT NOT NULL, from_ms INTEGER NOT NULL, to_ms INTEGER NOT NULL,
+  fields TEXT NOT NULL, scale REAL NOT NULL, offset REAL NOT NULL, clock_ms REAL NOT NULL, note TEXT NOT NULL);
+
+CREATE VIEW amendments AS
+SELECT id, device, ${isoTime('from_ms')} AS start, ${isoTime('to_ms')} AS "end", fields, scale, offset,
+  clock_ms / 1000 AS clock_s, note
+FROM amendment_rows;
+`;
+
+export const MIGRATIONS = [FORMAT_1, FORMAT_2];

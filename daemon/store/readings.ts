@@ -57,6 +57,10 @@ export class ReadingWriter {
     this.seq = lastSeq(store);
   }
 
+  get nextSeq(): number {
+    return this.seq + 1;
+  }
+
   append(source: Source, reading: Reading): number {
     const { timeMs, receivedMs, values } = reading;
     const seq = ++this.seq;
@@ -116,6 +120,13 @@ export class ReadingWriter {
     for (const source of this.hours.keys()) this.writeHour(source);
     this.hours.clear();
   }
+}
+
+/** Flags the live readings in a range that the computer stamped. Returns their sources. */
+export function flagHostStamped(store: Store, afterSeq: number, upToSeq: number, flag: number): number[] {
+  const update = `UPDATE reading_rows SET flags = flags | @flag WHERE seq > ? AND seq <= ? AND lag_ms IS NULL
+    AND NOT flags & @flag AND source IN (SELECT id FROM sources WHERE batch = ${LIVE_BATCH}) RETURNING source`;
+  return [...new Set(store.all<{ source: number }>(update, afterSeq, upToSeq, { flag }).map(({ source }) => source))];
 }
 
 export interface ReadingFilter {

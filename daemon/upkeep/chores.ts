@@ -1,19 +1,19 @@
 import { existsSync } from 'node:fs';
-import { Models } from '../derive/models.js';
+import { DAY_MS } from '../../drivers/units.js';
 import { diskOf, sizeText } from '../health/disk.js';
-import { modelFindings } from '../health/model-checks.js';
 import { applyRetention } from '../history/retention.js';
 import { contentAlarms } from '../level/cross-check.js';
 import { levelPending, Pacer } from '../level/leveller.js';
 import { type Alarm, openEvents, setAlarms } from '../store/events.js';
 import { Inbox } from './inbox.js';
+import { ModelFiles } from './model-files.js';
 import type { Station } from './station.js';
 
 export interface Chore {
   name: string;
   everyMs: number;
   /** True when there is more to do at once. */
-  run(): boolean;
+  run(): boolean | Promise<boolean>;
 }
 
 const SLICE_MS = 200;
@@ -38,9 +38,16 @@ function storageAlarms({ store, config }: Station): Record<string, Alarm[]> {
             },
           ]
         : [],
-    // The alarm stands until someone has dealt with the file that was set aside.
-    database_corrupt: openEvents(store).filter(
-      ({ kind, subject }) => kind === 'database_corrupt' && existsSync(subject),
+    // These stand until someone has dealt with the file that was set aside, or for a day if there is none.
+    ...Object.fromEntries(
+      ['database_corrupt', 'database_replaced'].map((kind) => [
+        kind,
+        openEvents(store).filter(
+          (event) =>
+            event.kind === kind &&
+            (event.subject === 'database' ? Math.abs(Date.now() - event.startMs) < DAY_MS : existsSync(event.subject)),
+        ),
+      ]),
     ),
   };
 }
@@ -50,7 +57,7 @@ export function choresFor(station: Station): Chore[] {
   const pacer = new Pacer();
   const inbox = config.inbox === undefined ? undefined : new Inbox(station, config.inbox);
   const days = config.retention_days;
-  const models = (): Alarm[] => modelFindings(new Models(config), Date.now()).filter(({ state }) => state === 'fault');
+  const modelFiles = new ModelFiles(station);
   return [
     { name: 'levelling', everyMs: 1000, run: () => levelPending(store, { withinMs: SLICE_MS, pacer, log }) },
     ...(inbox ? [{ name: 'the inbox', everyMs: 1500, run: () => inbox.look() }] : []),
@@ -64,7 +71,8 @@ export function choresFor(station: Station): Chore[] {
           store.read(() => contentAlarms(store)),
         ),
     },
-    { name: 'the model check', everyMs: 600_000, run: () => raise(station, { old_model: models() }) },
+    { name: 'the model check', everyMs: 5000, run: () => raise(station, modelFiles.alarms()) },
+    { name: 'deriving stale content', everyMs: 5000, run: () => modelFiles.renew() },
     { name: 'retention', everyMs: 600_000, run: () => days !== undefined && applyRetention(store, days, Date.now()) },
   ];
 }

@@ -1,7 +1,7 @@
 // Takes up evidence files from a folder. No file is ever moved or changed.
 
-import { mkdirSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { type Alarm, addEvent, openEvents, setAlarms } from '../store/events.js';
@@ -25,6 +25,7 @@ export class Inbox {
     const { store, log } = this.station;
     mkdirSync(this.folder, { recursive: true });
     const before = this.seen;
+    const own = this.ownFiles();
     this.seen = new Map(
       readdirSync(this.folder)
         .sort()
@@ -32,7 +33,9 @@ export class Inbox {
           const stats = UNFINISHED.test(name)
             ? undefined
             : statSync(join(this.folder, name), { throwIfNoEntry: false });
-          return stats?.isFile() ? [[name, `${stats.size} ${stats.mtimeMs} ${stats.mode}`]] : [];
+          return stats?.isFile() && !own.has(`${stats.dev} ${stats.ino}`)
+            ? [[name, `${stats.size} ${stats.mtimeMs} ${stats.mode}`]]
+            : [];
         }),
     );
     const known = knownFiles(store);
@@ -51,10 +54,21 @@ export class Inbox {
     return name !== undefined;
   }
 
+  /** Closing any descriptor of the database's files would drop SQLite's locks, so they are never opened, by any name. */
+  private ownFiles(): Set<string> {
+    const { database, file } = this.station.config;
+    const beside = readdirSync(dirname(database)).filter((name) => name.startsWith(basename(database)));
+    const real = existsSync(database) ? realpathSync(database) : database;
+    const paths = [file, ...beside.map((name) => join(dirname(database), name)), `${real}-wal`, `${real}-shm`];
+    const stats = paths.flatMap((path) => statSync(path, { throwIfNoEntry: false }) ?? []);
+    return new Set(stats.map(({ dev, ino }) => `${dev} ${ino}`));
+  }
+
   private take(name: string): Alarm | undefined {
     const { store, config, log } = this.station;
     try {
-      const message = `took up ${loadEvidence(store, join(this.folder, name), config).summary}`;
+      const onNotice = (notice: string): void => log('info', `inbox: ${notice}`, 'inbox notice');
+      const message = `took up ${loadEvidence(store, join(this.folder, name), config, { onNotice }).summary}`;
       addEvent(store, {
         startMs: Date.now(),
         endMs: Date.now(),

@@ -1,10 +1,12 @@
 // The thread for slow work: levelling, the inbox, retention and queries.
+
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Config } from '../../config/schema.js';
 import type { Health } from '../health/health.js';
 import { levelPending } from '../level/leveller.js';
 import type { Log, LogLevel } from '../log.js';
-import { isCorruption, openStore, sqliteCode } from '../store/database.js';
+import { isCorruption, openStore, type Store, sqliteCode } from '../store/database.js';
+import type { Chore } from './chores.js';
 import { choresFor } from './chores.js';
 import type { Station } from './station.js';
 
@@ -23,10 +25,12 @@ const LAST_LEVELLING_MS = 500;
 const post = (message: FromUpkeep): void => parentPort!.postMessage(message);
 const log: Log = (level, message, key) => post({ type: 'log', level, message, key });
 
-function guarded<T>(name: string, work: () => T): T | undefined {
+async function guarded({ name, run }: Chore, store: Store): Promise<boolean | undefined> {
   try {
-    return work();
+    return await run();
   } catch (error) {
+    // A long chore was cut short by a reload or a stop, and starts again after it.
+    if (!store.db.open) return undefined;
     if (isCorruption(error)) post({ type: 'corrupt' });
     // The writer reports a locked or full database, and the chore is simply tried again.
     else
@@ -47,14 +51,17 @@ async function begin(
   const store = openStore(config.database, { busyMs: BUSY_MS });
   const station = { config, store, log, health };
   const timers = new Map<string, NodeJS.Timeout>();
-  for (const { name, everyMs, run } of choresFor(station)) {
-    const turn = (): void => {
-      timers.set(name, setTimeout(turn, guarded(name, run) ? BREATH_MS : everyMs));
+  let stopped = false;
+  for (const chore of choresFor(station)) {
+    const turn = async (): Promise<void> => {
+      const more = await guarded(chore, store);
+      if (!stopped) timers.set(chore.name, setTimeout(turn, more ? BREATH_MS : chore.everyMs));
     };
-    timers.set(name, setTimeout(turn, 0));
+    timers.set(chore.name, setTimeout(turn, 0));
   }
   const stopServer = await startServer(station);
   return async () => {
+    stopped = true;
     for (const timer of timers.values()) clearTimeout(timer);
     await stopServer();
     try {

@@ -1,16 +1,17 @@
 import type { FastifyInstance } from 'fastify';
+import { formatTime } from '../../drivers/time/iso.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
 import { Models, pointingFor } from '../derive/models.js';
 import { siteOf } from '../derive/station-setup.js';
 import { readBackground } from '../formats/background-file.js';
 import { csvText } from '../formats/csv-out.js';
-import { formatTime } from '../formats/time.js';
 import { METHODS } from '../physics/estimator.js';
 import type { Look } from '../physics/ray/geometry.js';
 import { Predictor } from '../predict/predictor.js';
 import { latestContentMs } from '../store/arcs.js';
 import { recentEvents } from '../store/events.js';
 import { listSources } from '../store/readings.js';
+import { backgroundFindings } from '../upkeep/model-files.js';
 import type { Station } from '../upkeep/station.js';
 import { passesIn, passView } from './passes.js';
 import { BadRequest, Query } from './query.js';
@@ -51,8 +52,11 @@ function predictions(app: FastifyInstance, { config, store }: Station): void {
   const site = siteOf(config);
   // Read again now and then, since orbit and background files are renewed in place.
   const load = () => ({
-    models: new Models(config),
-    background: config.background ? readBackground(config.background, site) : undefined,
+    models: new Models(config, {}),
+    background:
+      config.background && backgroundFindings(config).length === 0
+        ? readBackground(config.background, site)
+        : undefined,
     atMs: performance.now(),
   });
   let loaded: ReturnType<typeof load> | undefined;

@@ -44,6 +44,11 @@ export function metricsOf(status: Status): Registry {
   perDevice('last_reading_timestamp_seconds', 'When the last reading arrived.', ({ last_reading }) =>
     seconds(last_reading),
   );
+  perDevice(
+    'clock_offset_seconds',
+    "How far the device's clock is ahead of the computer's.",
+    (each) => each.clock_offset_s,
+  );
   // A relative value would be drawn as if it were real, so only absolute ones are given.
   perSeries('stec_tecu', 'The latest absolute slant content.', ({ level, stec_tecu }) =>
     level === 'absolute' ? stec_tecu : null,
@@ -66,6 +71,7 @@ export function metricsOf(status: Status): Registry {
   one('store_lost_total', 'Readings dropped because the queue was full.', status.store?.lost);
   one('disk_free_bytes', "Free space on the database's disk.", status.disk?.free_bytes);
   one('clock_set', "Whether the computer's clock has been set.", status.clock?.set);
+  one('clock_synchronised', "Whether the computer's clock is synchronised.", status.clock?.synchronised);
   one('clock_steps_total', "Steps of the computer's clock.", status.clock?.steps);
   add(
     'alarm',

@@ -1,5 +1,5 @@
+import { parseTime } from '../../drivers/time/iso.js';
 import { DAY_MS } from '../../drivers/units.js';
-import { parseTime } from '../formats/time.js';
 import type { Span } from '../store/readings.js';
 
 export class BadRequest extends Error {

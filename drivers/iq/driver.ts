@@ -115,6 +115,7 @@ export const iq: Driver<typeof options> = {
   describe: (settings) => ({
     supplies: ['angle_deg', 'signal_db', 'linear_share'],
     stamped: isRecording(settings.port),
+    recorded: isRecording(settings.port),
     problems: problemsOf(settings),
   }),
   start(given, host) {

@@ -9,7 +9,7 @@ export interface Recording {
   captures: { firstInstant: number; timeMs: number }[];
 }
 
-const DATATYPES: Record<string, SampleFormat> = { cu8: 'cu8', ci16_le: 'ci16', cf32_le: 'cf32' };
+const DATATYPES: Record<string, SampleFormat> = { cu8: 'cu8', ci8: 'ci8', ci16_le: 'ci16', cf32_le: 'cf32' };
 const META_LIMIT_BYTES = 2 ** 24;
 
 export const isRecording = (port: string): boolean => /\.sigmf-(meta|data)$/.test(port);
@@ -36,10 +36,14 @@ export function readRecording(port: string): Recording {
     refuse(`core:datatype ${datatype} is not handled. Use ${Object.keys(DATATYPES).join(', ')}`);
   if (!(Number(rateHz) >= 1000)) refuse('core:sample_rate is missing or under 1000. Add it');
   const captures: Recording['captures'] = [];
+  let lastIndex = 0;
   for (const capture of Array.isArray(meta.captures) ? meta.captures : []) {
     if (capture['core:header_bytes']) refuse('core:header_bytes is not handled. Convert it to a plain recording');
     const [firstInstant, last] = [Number(capture['core:sample_start'] ?? 0), captures.at(-1)];
-    const runningMs = last ? last.timeMs + (1000 * (firstInstant - last.firstInstant)) / Number(rateHz) : Number.NaN;
+    // The global index counts the samples that the recorder lost, too.
+    const index = Number(capture['core:global_index'] ?? lastIndex + firstInstant - (last?.firstInstant ?? 0));
+    const runningMs = last ? last.timeMs + (1000 * (index - lastIndex)) / Number(rateHz) : Number.NaN;
+    lastIndex = index;
     captures.push({ firstInstant, timeMs: Date.parse(String(capture['core:datetime'])) || runningMs });
   }
   if (!Number.isFinite(captures[0]?.timeMs))

@@ -3,6 +3,7 @@ import FFT from 'fft.js';
 
 export const FORMATS = {
   cu8: { bytes: 1, zero: 127.5, view: (buffer: ArrayBuffer, count: number) => new Uint8Array(buffer, 0, count) },
+  ci8: { bytes: 1, zero: 0, view: (buffer: ArrayBuffer, count: number) => new Int8Array(buffer, 0, count) },
   ci16: { bytes: 2, zero: 0, view: (buffer: ArrayBuffer, count: number) => new Int16Array(buffer, 0, count) },
   cf32: { bytes: 4, zero: 0, view: (buffer: ArrayBuffer, count: number) => new Float32Array(buffer, 0, count) },
 };

@@ -4,7 +4,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Host } from '../driver.js';
 import type { Connection, Port } from '../ports/port.js';
 import { retryDelayMs } from '../ports/session.js';
-import { type Answer, type Framing, findRtuAnswer, type Request, readTcpAnswer } from './frames.js';
+import { asciiMessages } from './ascii.js';
+import {
+  type Answer,
+  type Framing,
+  findSerialAnswer,
+  hasReplyStart,
+  type Request,
+  readTcpAnswer,
+  wireBytes,
+} from './frames.js';
 
 export interface Failure {
   cause: string;
@@ -30,6 +39,10 @@ interface Job extends Timing {
 }
 
 const NOTHING = Buffer.alloc(0);
+/** How the reply to a connection's first request begins. */
+const FIRST_TCP_HEADER = Buffer.of(0, 1, 0, 0);
+/** With start, parity and stop bits. */
+const CHARACTER_BITS = 11;
 const MOST_HEARD_BYTES = 2048;
 /** USB adapters and serial servers deliver a frame in pieces up to this far apart. */
 const SETTLE_MS = 25;
@@ -110,7 +123,7 @@ export class Bus {
       this.transaction = 0;
       // A serial server may first pour out what it has buffered.
       this.heardMs = performance.now();
-      this.quietMs = this.framing === 'rtu' ? SETTLE_MS : 0;
+      this.quietMs = this.framing !== 'tcp' ? SETTLE_MS : 0;
     } catch (error) {
       const failures = (this.down?.failures ?? -1) + 1;
       this.down = { cause: (error as Error).message, failures, untilMs: performance.now() + retryDelayMs(failures) };
@@ -127,12 +140,13 @@ export class Bus {
       bytes.writeUInt16BE(this.transaction);
     }
     this.current = job;
-    if (this.timer && this.timerMs === job.timeoutMs) {
+    const waitMs = job.timeoutMs + (1000 * CHARACTER_BITS * wireBytes(job.request)) / (this.port.baud ?? 9600);
+    if (this.timer && this.timerMs === waitMs) {
       this.timer.refresh();
     } else {
       clearTimeout(this.timer);
-      this.timerMs = job.timeoutMs;
-      this.timer = setTimeout(() => this.timeOut(), job.timeoutMs);
+      this.timerMs = waitMs;
+      this.timer = setTimeout(() => this.timeOut(), waitMs);
     }
     this.connection!.write(bytes);
   }
@@ -140,16 +154,23 @@ export class Bus {
   private hear(bytes: Buffer): void {
     this.heardMs = performance.now();
     this.heard = this.heard.length > 0 ? Buffer.concat([this.heard, bytes]).subarray(-MOST_HEARD_BYTES) : bytes;
-    for (const [request, seen] of this.lateWatches) if (findRtuAnswer(this.heard, request)) seen();
+    for (const [request, seen] of this.lateWatches) if (findSerialAnswer(this.heard, request)) seen();
     const job = this.current;
     if (!job) return;
     if (this.framing === 'tcp') {
-      const answer = readTcpAnswer(this.heard, job.request, this.transaction);
+      // Some servers greet each new connection.
+      const greetingBytes = this.transaction > 1 ? 0 : this.heard.indexOf(FIRST_TCP_HEADER);
+      if (greetingBytes < 0) return;
+      const answer = readTcpAnswer(
+        greetingBytes ? this.heard.subarray(greetingBytes) : this.heard,
+        job.request,
+        this.transaction,
+      );
       if (typeof answer === 'string') this.fail(job, { cause: answer });
-      else if (answer !== undefined) this.succeed(job, answer, 0);
+      else if (answer !== undefined) this.succeed(job, answer, greetingBytes);
       return;
     }
-    const found = findRtuAnswer(this.heard, job.request);
+    const found = findSerialAnswer(this.heard, job.request);
     if (found) this.succeed(job, found.answer, this.heard.length - found.frameBytes);
   }
 
@@ -163,13 +184,19 @@ export class Bus {
   private timeOut(): void {
     const job = this.current;
     if (!job) return;
-    const { bytes, unit, code } = job.request;
+    const { bytes } = job.request;
     const beyondEcho = this.heard.subarray(this.heard.includes(bytes) ? this.heard.indexOf(bytes) + bytes.length : 0);
+    const cure =
+      this.framing === 'tcp'
+        ? 'If the server passes serial frames, set `framing` to rtu or ascii'
+        : this.framing === 'rtu' && asciiMessages(beyondEcho).length > 0
+          ? 'It speaks Modbus ASCII, so set `framing: ascii`'
+          : 'Check the baud rate, parity, wiring and termination';
     const cause =
       beyondEcho.length > 0
-        ? `no valid reply among ${beyondEcho.length} bytes. Check the baud rate, parity, wiring and termination`
+        ? `no valid reply among ${beyondEcho.length} bytes. ${cure}`
         : `no reply within ${job.timeoutMs / 1000} s. Check its power, \`unit\` and the wiring`;
-    this.fail(job, { cause, owed: this.framing === 'rtu' && !beyondEcho.includes(Buffer.of(unit, code)) });
+    this.fail(job, { cause, owed: this.framing !== 'tcp' && !hasReplyStart(beyondEcho, job.request) });
   }
 
   private fail(job: Job, failure: Failure): void {
@@ -187,7 +214,7 @@ export class Bus {
   private lose(cause: string): void {
     this.connection = undefined;
     this.down = { cause, failures: 0, untilMs: 0 };
-    if (this.current) this.finish(this.current, { cause, owed: this.framing === 'rtu' });
+    if (this.current) this.finish(this.current, { cause, owed: this.framing !== 'tcp' });
   }
 
   private finish(job: Job, outcome: Outcome): void {

@@ -1,6 +1,7 @@
 import { converter } from '../conversions.js';
 import type { Driver, Host, Running } from '../driver.js';
 import { isTcp } from '../ports/port.js';
+import { countReader, isCount, timeReader } from '../time/reader.js';
 import { Bus, type Failure, isFailure } from './bus.js';
 import { exceptionText, ILLEGAL_ADDRESS, type Request } from './frames.js';
 import { describeModbus, framingOf, type ModbusOptions, modbusOptions } from './options.js';
@@ -17,7 +18,7 @@ const buses = new Map<string, { bus: Bus; users: number }>();
 /** RTU units on a port share one bus. TCP units each get a connection, so that a dead one holds up no other. */
 function joinBus(settings: ModbusOptions): { bus: Bus; shared(): boolean; leave(): Promise<void> } {
   const framing = framingOf(settings);
-  const key = framing === 'rtu' || settings.share_connection ? settings.port : undefined;
+  const key = framing !== 'tcp' || settings.share_connection ? settings.port : undefined;
   const entry = buses.get(key ?? '') ?? { bus: new Bus(settings, framing, !isTcp(settings.port)), users: 0 };
   if (key) buses.set(key, entry);
   entry.users++;
@@ -56,8 +57,8 @@ export function openUnit(
 
 interface PollPlan {
   requests: Request[];
-  /** For each input, its request and how to read it from the reply. */
-  inputs: { at: number; decode(data: Buffer): number }[];
+  /** How to read each input from the replies. */
+  inputs: ((replies: Buffer[]) => number)[];
   /** The input whose change shows that the device took a new sample between two requests. */
   guard: number;
 }
@@ -67,21 +68,37 @@ function planPoll(settings: ModbusOptions, unit: Unit, maxGap: number): PollPlan
   const guardName = fields.counter ? 'counter' : 'time';
   const holdsGuard = (request: Request): number =>
     Number(guardName in fields && contains(request.block, blockOf(fields[guardName]!)));
-  const requests = planBlocks(Object.values(fields), maxGap, settings.max_registers)
+  const places = Object.values(fields).flatMap((place) => (place.exponent ? [place, place.exponent] : place));
+  const requests = planBlocks(places, maxGap, settings.max_registers)
     .map((block) => unit.requestFor(block))
     .sort((a, b) => holdsGuard(b) - holdsGuard(a));
-  const inputs = Object.entries(fields).map(([name, place]) => {
-    const at = requests.findIndex(({ block }) => contains(block, blockOf(place)));
-    const decode = decoder(place, requests[at]!.block);
-    return { at, decode: name === 'time' ? (data: Buffer): number => Math.round(decode(data) * 1e6) / 1000 : decode };
-  });
+  const blocks = requests.map(({ block }) => block);
+  const inputs = Object.entries(fields).map(([name, place]) => decoder(name, place, blocks));
   const guard = requests.length > 1 ? Object.keys(fields).indexOf(guardName) : -1;
   return { requests: guard < 0 ? requests : [...requests, requests[0]!], inputs, guard };
+}
+
+/** Turns the time among a poll's numbers into milliseconds since 1970. */
+function timeConverter(settings: ModbusOptions): (numbers: number[], nowMs: number) => void {
+  const { time_format: timeFormat, time_zone: timeZone, fields } = settings;
+  const [timeAt, dateAt] = ['time', 'date'].map((name) => Object.keys(fields).indexOf(name)) as [number, number];
+  const [readCount, readText] = [countReader(settings), timeReader({ timeFormat, timeZone })];
+  const counts = dateAt < 0 && (timeFormat === undefined || isCount(timeFormat));
+  // A register keeps no leading zeros.
+  const digitsOf = (value: number): string => String(value).replace(/^\d+/, (whole) => whole.padStart(6, '0'));
+  return (numbers, nowMs) => {
+    if (timeAt < 0) return;
+    numbers[timeAt] = counts
+      ? readCount(numbers[timeAt]!, nowMs)
+      : (readText([dateAt, timeAt].flatMap((at) => (at < 0 ? [] : digitsOf(numbers[at]!))).join(' '), nowMs) ??
+        Number.NaN);
+  };
 }
 
 function start(settings: ModbusOptions, host: Host): Running {
   const { unit, shared, close } = openUnit(settings, host);
   const convert = converter(Object.keys(settings.fields), settings, true);
+  const convertTime = timeConverter(settings);
   const pollMs = settings.poll_s * 1000;
   let plan = planPoll(settings, unit, settings.max_gap);
   let stopped = false;
@@ -110,8 +127,8 @@ function start(settings: ModbusOptions, host: Host): Running {
       const cause = isFailure(outcome) ? outcome.cause : exceptionText(outcome);
       return { cause: `unit ${settings.unit}, ${blockText(request.block)}: ${cause}`, owed: isFailure(outcome) };
     }
-    const numbers = plan.inputs.map(({ at, decode }) => decode(replies[at]!));
-    if (plan.guard >= 0 && plan.inputs[plan.guard]!.decode(replies.at(-1)!) !== numbers[plan.guard]) {
+    const numbers = plan.inputs.map((decode) => decode(replies));
+    if (plan.guard >= 0 && plan.inputs[plan.guard]!(replies.with(0, replies.at(-1)!)) !== numbers[plan.guard]) {
       return mayRetry
         ? poll(false)
         : {
@@ -119,6 +136,7 @@ function start(settings: ModbusOptions, host: Host): Running {
               'the values change between the requests of one poll. Raise max_gap, so that one request takes them all',
           };
     }
+    convertTime(numbers, nowMs!);
     const reading = convert(numbers, nowMs!);
     if (reading) {
       freshMs = performance.now();
@@ -157,5 +175,5 @@ function start(settings: ModbusOptions, host: Host): Running {
   };
 }
 
-/** Modbus RTU, TCP, and RTU over TCP. It only ever reads. */
+/** Modbus RTU, ASCII and TCP, and the first two over TCP. It only ever reads. */
 export const modbus: Driver<typeof modbusOptions> = { options: modbusOptions, describe: describeModbus, start };

@@ -1,12 +1,16 @@
 // jsmodbus encodes the requests and decodes the replies. Its clients are not used: they lose step for good after
 // noise or a late reply, so frames are picked out and matched to their requests here.
+
 import Modbus from 'jsmodbus';
 import { crc16Modbus } from '../checksums.js';
+import { asciiFrame, asciiMessages } from './ascii.js';
 import { type Block, replyBytes, TABLES } from './registers.js';
 
-export type Framing = 'rtu' | 'tcp';
+export const FRAMINGS = ['rtu', 'tcp', 'ascii'] as const;
+export type Framing = (typeof FRAMINGS)[number];
 
 export interface Request {
+  framing: Framing;
   unit: number;
   block: Block;
   code: number;
@@ -44,10 +48,21 @@ export const exceptionText = (code: number): string =>
 export function requestFor(framing: Framing, unit: number, block: Block): Request {
   const body = new BODIES[block.table](block.address, block.count);
   const frame =
-    framing === 'rtu'
+    framing !== 'tcp'
       ? new Modbus.ModbusRTURequest(unit, body)
       : new Modbus.ModbusTCPRequest(0, 0, body.byteCount + 1, unit, body);
-  return { unit, block, code: TABLES[block.table].code, dataBytes: replyBytes(block), bytes: frame.createPayload() };
+  const bytes = framing === 'ascii' ? asciiFrame(frame.createPayload().subarray(0, -2)) : frame.createPayload();
+  return { framing, unit, block, code: TABLES[block.table].code, dataBytes: replyBytes(block), bytes };
+}
+
+/** How many characters a request and its reply put on a serial line. */
+export const wireBytes = ({ framing, bytes, dataBytes }: Request): number =>
+  framing === 'tcp' ? 0 : bytes.length + (framing === 'ascii' ? 11 + 2 * dataBytes : 5 + dataBytes);
+
+/** Whether the start of a reply to `request` is among the bytes. */
+export function hasReplyStart(heard: Buffer, { framing, unit, code }: Request): boolean {
+  const start = Buffer.of(unit, code);
+  return heard.includes(framing === 'ascii' ? `:${start.toString('hex').toUpperCase()}` : start);
 }
 
 /** The length of a function code and its data at `at`, if they can be the answer to `request`. */
@@ -63,8 +78,21 @@ function answerOf(pdu: Buffer): Answer {
   return body.valuesAsBuffer;
 }
 
-/** Looks past noise and an echo for a frame with the right unit, function, length and CRC. */
-export function findRtuAnswer(heard: Buffer, request: Request): { answer: Answer; frameBytes: number } | undefined {
+type Found = { answer: Answer; frameBytes: number } | undefined;
+
+function findAsciiAnswer(heard: Buffer, request: Request): Found {
+  const found = asciiMessages(heard).find(
+    ({ message }) =>
+      message[0] === request.unit &&
+      answerLength(message, 1, request) === message.length - 1 &&
+      !asciiFrame(message).equals(request.bytes),
+  );
+  return found && { answer: answerOf(found.message.subarray(1)), frameBytes: found.frameBytes };
+}
+
+/** Looks past noise and an echo for a frame with the right unit, function, length and check. */
+export function findSerialAnswer(heard: Buffer, request: Request): Found {
+  if (request.framing === 'ascii') return findAsciiAnswer(heard, request);
   for (let at = heard.indexOf(request.unit); at >= 0; at = heard.indexOf(request.unit, at + 1)) {
     const length = answerLength(heard, at + 1, request);
     const end = at + 1 + (length ?? Infinity);
@@ -80,10 +108,12 @@ export function findRtuAnswer(heard: Buffer, request: Request): { answer: Answer
 export function readTcpAnswer(heard: Buffer, request: Request, transaction: number): Answer | string | undefined {
   if (heard.length < 9) return undefined;
   if (heard.readUInt16BE(0) !== transaction || heard.readUInt16BE(2) !== 0) {
-    return 'the reply is not to this request. If the server passes RTU frames, set `framing: rtu`';
+    return 'the reply is not to this request';
   }
   const length = answerLength(heard, 7, request);
-  if (heard[6] !== request.unit || length === undefined || heard.readUInt16BE(4) !== length + 1) {
+  // 0 and 255 both mean the server itself, which may then answer under any number.
+  const ownUnit = heard[6] === request.unit || request.unit === 0 || request.unit === 255;
+  if (!ownUnit || length === undefined || heard.readUInt16BE(4) !== length + 1) {
     return 'the reply has the wrong unit, function or length';
   }
   if (heard.length < 7 + length) return undefined;

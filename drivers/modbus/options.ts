@@ -4,12 +4,14 @@ import type { Description, OptionsOf } from '../driver.js';
 import { isTcp, portOptions } from '../ports/port.js';
 import { silenceOption } from '../ports/session.js';
 import type { Framing } from './frames.js';
+import { FRAMINGS } from './frames.js';
+import type { Location } from './registers.js';
 import { blockOf, placeSchema, TYPES, tablesOf } from './registers.js';
 
 export const modbusOptions = {
   ...portOptions,
   ...conversionOptions,
-  framing: z.enum(['rtu', 'tcp']).optional(),
+  framing: z.enum(FRAMINGS).optional(),
   unit: z.int().min(0).max(255).default(1),
   poll_s: z.number().min(0).max(3600).default(1),
   timeout_s: z.number().min(0.005).max(60).default(1),
@@ -29,18 +31,24 @@ export const framingOf = ({ framing, port }: ModbusOptions): Framing => framing 
 export function describeModbus(settings: ModbusOptions): Description {
   const description = describeInputs(Object.keys(settings.fields), settings);
   const complain = (message: string, ...path: string[]): number => description.problems.push({ path, message });
-  for (const [input, place] of Object.entries(settings.fields)) {
-    if (tablesOf(place).length !== 1)
-      complain('needs exactly one of holding, input, coil and discrete', 'fields', input);
+  const check = (place: Location, ...path: string[]): void => {
+    if (tablesOf(place).length !== 1) complain('needs exactly one of holding, input, coil and discrete', ...path);
     else if (blockOf(place).address + blockOf(place).count > 65_536)
-      complain('runs past the last address, 65535', 'fields', input);
-    else if (place.bit !== undefined && TYPES[place.type].words > 1)
+      complain('runs past the last address, 65535', ...path);
+  };
+  for (const [input, place] of Object.entries(settings.fields)) {
+    check(place, 'fields', input);
+    if (place.exponent) check(place.exponent, 'fields', input, 'exponent');
+    if (place.bit !== undefined && TYPES[place.type].words > 1)
       complain('takes `bit` only from a 16-bit register', 'fields', input);
   }
   const framing = framingOf(settings);
-  if (framing === 'tcp' && !isTcp(settings.port)) complain('must be rtu on a serial port', 'framing');
-  if (framing === 'rtu' && (settings.unit < 1 || settings.unit > 247))
-    complain('must be from 1 to 247 for RTU', 'unit');
+  if (framing === 'tcp' && !isTcp(settings.port)) complain('must be rtu or ascii on a serial port', 'framing');
+  if (framing !== 'tcp' && settings.unit === 0)
+    complain('must not be 0, which on a serial line no unit answers', 'unit');
   const { baud, parity, data_bits, stop_bits } = settings;
-  return { ...description, bus: (isTcp(settings.port) ? [framing] : [baud, parity, data_bits, stop_bits]).join() };
+  return {
+    ...description,
+    bus: (isTcp(settings.port) ? [framing] : [framing, baud, parity, data_bits, stop_bits]).join(),
+  };
 }

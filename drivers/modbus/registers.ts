@@ -1,6 +1,7 @@
 // Where values lie in a Modbus device, how they are gathered into requests, and how their bytes are read.
+
 import { z } from 'zod';
-import { scaleOptions } from '../conversions.js';
+import { NO_MEASUREMENT, scaleOptions, scaler } from '../conversions.js';
 
 export const TABLES = {
   coil: { code: 1, first: 1, bits: true },
@@ -11,6 +12,12 @@ export const TABLES = {
 export type TableName = keyof typeof TABLES;
 const TABLE_NAMES = Object.keys(TABLES) as TableName[];
 
+/** NaN unless every digit is decimal. */
+function decimalDigits(bytes: Buffer, words: number): number {
+  const digits = bytes.toString('hex', 0, 2 * words);
+  return /^\d+$/.test(digits) ? Number(digits) : Number.NaN;
+}
+
 export const TYPES = {
   int16: { words: 1, read: (bytes: Buffer): number => bytes.readInt16BE() },
   uint16: { words: 1, read: (bytes: Buffer): number => bytes.readUInt16BE() },
@@ -20,8 +27,17 @@ export const TYPES = {
   int64: { words: 4, read: (bytes: Buffer): number => Number(bytes.readBigInt64BE()) },
   uint64: { words: 4, read: (bytes: Buffer): number => Number(bytes.readBigUInt64BE()) },
   float64: { words: 4, read: (bytes: Buffer): number => bytes.readDoubleBE() },
+  bcd16: { words: 1, read: (bytes: Buffer): number => decimalDigits(bytes, 1) },
+  bcd32: { words: 2, read: (bytes: Buffer): number => decimalDigits(bytes, 2) },
+  bcd64: { words: 4, read: (bytes: Buffer): number => decimalDigits(bytes, 4) },
 };
 export type TypeName = keyof typeof TYPES;
+
+/** What a register holds for no data: all ones, or for a signed one, where all ones is -1, either extreme. */
+export function noDataMarks(type: TypeName): number[] {
+  const top = 2 ** (16 * TYPES[type].words);
+  return type.startsWith('uint') ? [top - 1] : type.startsWith('int') ? [-top / 2, top / 2 - 1] : [];
+}
 
 /** The bytes of a 32-bit value as they come on the wire, A being the most significant. Other sizes follow suit. */
 export const ORDERS = ['ABCD', 'CDAB', 'BADC', 'DCBA'] as const;
@@ -29,20 +45,27 @@ export type Order = (typeof ORDERS)[number];
 
 const address = z.int().min(0).max(65_535).optional();
 
-export const placeSchema = z.strictObject({
+const location = (usualType: TypeName) => ({
   holding: address,
   input: address,
   coil: address,
   discrete: address,
-  type: z.enum(Object.keys(TYPES) as TypeName[]).default('uint16'),
+  type: z.enum(Object.keys(TYPES) as TypeName[]).default(usualType),
   order: z
     .preprocess((value) => (typeof value === 'string' ? value.toUpperCase() : value), z.enum(ORDERS))
     .default('ABCD'),
+});
+const exponentSchema = z.strictObject(location('int16'));
+
+export const placeSchema = z.strictObject({
+  ...location('uint16'),
   bit: z.int().min(0).max(15).optional(),
   equals: z.number().optional(),
+  exponent: exponentSchema.optional(),
   ...scaleOptions,
 });
 export type Place = z.output<typeof placeSchema>;
+export type Location = z.output<typeof exponentSchema>;
 
 export interface Block {
   table: TableName;
@@ -50,9 +73,9 @@ export interface Block {
   count: number;
 }
 
-export const tablesOf = (place: Place): TableName[] => TABLE_NAMES.filter((table) => place[table] !== undefined);
+export const tablesOf = (place: Location): TableName[] => TABLE_NAMES.filter((table) => place[table] !== undefined);
 
-export function blockOf(place: Place): Block {
+export function blockOf(place: Location): Block {
   const table = tablesOf(place)[0]!;
   return { table, address: place[table]!, count: TABLES[table].bits ? 1 : TYPES[place.type].words };
 }
@@ -73,7 +96,7 @@ export function blockText({ table, address: from, count }: Block): string {
 }
 
 /** As few requests as will do, since values that come in one reply belong to one instant. */
-export function planBlocks(places: Place[], maxGap: number, maxCount: number): Block[] {
+export function planBlocks(places: Location[], maxGap: number, maxCount: number): Block[] {
   const blocks: Block[] = [];
   for (const next of places.map(blockOf).sort((a, b) => a.table.localeCompare(b.table) || a.address - b.address)) {
     const last = blocks.at(-1);
@@ -93,16 +116,28 @@ export function decodeWords(wire: Buffer, type: TypeName, order: Order): number 
   return TYPES[type].read(bytes);
 }
 
-/** Takes the value at `place` from the data of a reply to `block`. */
-export function decoder(place: Place, block: Block): (data: Buffer) => number {
-  const { type, order, bit, equals, scale, offset } = place;
-  const at = blockOf(place).address - block.address;
-  const { bits } = TABLES[block.table];
-  return (data) => {
-    const whole = bits
-      ? (data[at >> 3]! >> (at & 7)) & 1
-      : decodeWords(at > 0 ? data.subarray(2 * at) : data, type, order);
-    const value = bit === undefined ? whole : (whole >> bit) & 1;
-    return equals === undefined ? value * scale + offset : Number(value === equals);
+/** Takes the number at `place` from the replies to `blocks`. */
+function registerReader(place: Location, blocks: Block[]): (replies: Buffer[]) => number {
+  const { type, order } = place;
+  const reply = blocks.findIndex((block) => contains(block, blockOf(place)));
+  const at = blockOf(place).address - blocks[reply]!.address;
+  if (TABLES[blockOf(place).table].bits) return (replies) => (replies[reply]![at >> 3]! >> (at & 7)) & 1;
+  return (replies) => decodeWords(at > 0 ? replies[reply]!.subarray(2 * at) : replies[reply]!, type, order);
+}
+
+const MOST_EXPONENT = 30;
+
+/** Takes an input's value from the replies to `blocks`. */
+export function decoder(input: string, place: Place, blocks: Block[]): (replies: Buffer[]) => number {
+  const { bit, equals, exponent, offset } = place;
+  const readWhole = registerReader(place, blocks);
+  const read = bit === undefined ? readWhole : (replies: Buffer[]): number => (readWhole(replies) >> bit) & 1;
+  if (equals !== undefined) return (replies) => Number(read(replies) === equals);
+  const scaled = scaler(input, exponent ? { ...place, offset: 0 } : place, noDataMarks(place.type));
+  if (!exponent) return (replies) => scaled(read(replies));
+  const readPower = registerReader(exponent, blocks);
+  return (replies) => {
+    const power = readPower(replies);
+    return Math.abs(power) > MOST_EXPONENT ? NO_MEASUREMENT : scaled(read(replies)) * 10 ** power + offset;
   };
 }

@@ -26,6 +26,11 @@ export class LineSplitter {
     return this.parser.buffer.length;
   }
 
+  /** A line that was begun at its start, and has no ending yet. */
+  get unfinished(): string {
+    return this.midLine ? '' : this.parser.buffer.toString('latin1');
+  }
+
   write(bytes: Buffer): void {
     this.parser.write(
       this.ending === 'any' && bytes.includes(13) ? bytes.map((byte) => (byte === 13 ? 10 : byte)) : bytes,
@@ -52,6 +57,11 @@ export class LineSplitter {
   atLineStart(): void {
     this.abandon();
     this.midLine = false;
+  }
+
+  /** The unfinished line has been dealt with. */
+  forget(): void {
+    this.parser = this.newParser();
   }
 
   private newParser(): ReadlineParser {

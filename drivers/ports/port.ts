@@ -19,6 +19,10 @@ export interface Port {
   parity?: 'none' | 'even' | 'odd' | undefined;
   stop_bits?: 1 | 2 | undefined;
   flow_control?: 'none' | 'hardware' | undefined;
+  dtr?: boolean | undefined;
+  rts?: boolean | undefined;
+  /** The bytes are text, among which one that fails its parity check can be marked. */
+  text?: boolean;
 }
 
 export type Connect = (port: Port, listener: Listener) => Promise<Connection>;
@@ -45,4 +49,6 @@ export const portOptions = {
   parity: z.enum(['none', 'even', 'odd']).default('none'),
   stop_bits: z.literal([1, 2]).default(1),
   flow_control: z.enum(['none', 'hardware']).default('none'),
+  dtr: z.boolean().default(true),
+  rts: z.boolean().default(true),
 };

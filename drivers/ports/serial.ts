@@ -1,5 +1,7 @@
+import { execFile } from 'node:child_process';
 import { readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import type { Connection, Listener, Port } from './port.js';
 
 const CLOSE_DEADLINE_MS = 1000;
@@ -41,6 +43,12 @@ function openCause(path: string, message: string): string {
   return `${path} cannot be opened (${message})`;
 }
 
+/** The library sets a parity for sending, but has no way to have it checked on input. */
+function checkParity({ port, text }: Port): Promise<unknown> {
+  const settings = ['inpck', '-ignpar', ...(text ? ['parmrk'] : [])];
+  return promisify(execFile)('stty', ['-F', port, ...settings], { timeout: OPEN_DEADLINE_MS });
+}
+
 export async function openSerial(options: Port, listener: Listener): Promise<Connection> {
   const { SerialPort } = await import('serialport');
   const path = options.port;
@@ -52,6 +60,7 @@ export async function openSerial(options: Port, listener: Listener): Promise<Con
     parity: options.parity ?? 'none',
     stopBits: options.stop_bits ?? 1,
     rtscts: options.flow_control === 'hardware',
+    hupcl: options.dtr ?? true,
     autoOpen: false,
   });
   let closing = false;
@@ -87,6 +96,18 @@ export async function openSerial(options: Port, listener: Listener): Promise<Con
       else resolve();
     });
   });
+
+  const { dtr = true, rts = true, parity = 'none' } = options;
+  // A port without these lines has nothing to set.
+  if (!dtr || !rts) await new Promise((resolve) => port.set({ dtr, rts }, resolve));
+  if (parity !== 'none') {
+    await checkParity(options).catch(async (error: Error) => {
+      await close();
+      throw new Error(
+        `parity cannot be checked on ${path} (${error.message.trim()}). Check that \`stty\` is installed`,
+      );
+    });
+  }
 
   // The library's own reading is not used. It passes through the thread pool, where one hung port delays the time
   // stamps of all; and when the far end vanishes it sends no event, and spins on empty reads.

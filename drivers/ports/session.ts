@@ -70,6 +70,8 @@ export function keepConnected(port: Port & { silence_s: number }, host: Host, be
       } catch (error) {
         drop(`the driver failed (${(error as Error).message}). Please report this, with a capture`);
       }
+    };
+    const noteLife = (): void => {
       if (!sensible || over) return;
       silence?.refresh();
       failures = silences = 0;
@@ -84,6 +86,8 @@ export function keepConnected(port: Port & { silence_s: number }, host: Host, be
     }
     if (over) return connection.close();
     const alive = (): void => {
+      // A reply with no line ending is read by a timer, with no bytes to follow it.
+      if (!sensible) queueMicrotask(noteLife);
       sensible = true;
     };
     const line = { write: connection.write, alive, drop };

@@ -2,27 +2,29 @@ import { z } from 'zod';
 import type { Driver, Host } from '../driver.js';
 import { portOptions } from '../ports/port.js';
 import { keepConnected, type Session, silenceOption } from '../ports/session.js';
-import { RANGING_FIELDS } from '../reading.js';
+import { RANGING_FIELDS, ReadingFlag } from '../reading.js';
+import { BandWatch } from './band-watch.js';
 import { frameReader } from './frames.js';
 import { NAV_SAT, parseNavSat, parseRawx, RAWX } from './messages.js';
 import { Satellites } from './satellites.js';
 
 const options = { ...portOptions, baud: z.int().min(50).max(4_000_000).default(38_400), silence_s: silenceOption };
 
-function session(host: Host, satellites: Satellites, alive: () => void): Session {
+function session(host: Host, satellites: Satellites, bands: BandWatch, alive: () => void): Session {
   let diagnosis = 'bytes arrive, but no UBX message. Check the baud rate, and turn on UBX output';
   const data = frameReader({
     frame(kind, payload) {
       const looks = kind === NAV_SAT ? parseNavSat(payload) : [];
-      const epoch = kind === RAWX ? parseRawx(payload) : { timeMs: undefined, signals: [] };
-      if (!looks || !epoch) return host.rejected('a UBX message has the wrong length');
+      const epoch = kind === RAWX ? parseRawx(payload) : undefined;
+      if (!looks || (kind === RAWX && !epoch)) return host.rejected('a UBX message has the wrong length');
       for (const { satellite, ...look } of looks) satellites.point(satellite, look);
       if (kind === RAWX) diagnosis = 'the receiver tracks no satellite. Check its antenna';
       else if (!diagnosis.includes('antenna'))
         diagnosis = 'UBX messages arrive, but not RXM-RAWX. Turn it on in the receiver';
-      for (const reading of epoch.timeMs === undefined
-        ? []
-        : satellites.readings(epoch.timeMs, host.now(), epoch.signals)) {
+      if (epoch?.timeMs === undefined) return;
+      bands.check(epoch);
+      for (const reading of satellites.readings(epoch.timeMs, host.now(), epoch.signals)) {
+        if (!epoch.leapKnown) reading.flags |= ReadingFlag.clock_unsynced;
         alive();
         host.reading(reading);
       }
@@ -44,7 +46,7 @@ export const ubx: Driver<typeof options> = {
     problems: [],
   }),
   start(settings, host) {
-    const satellites = new Satellites();
-    return keepConnected(settings, host, ({ alive }) => session(host, satellites, alive));
+    const [satellites, bands] = [new Satellites(), new BandWatch(host)];
+    return keepConnected(settings, host, ({ alive }) => session(host, satellites, bands, alive));
   },
 };

@@ -1,4 +1,7 @@
 // RXM-RAWX and NAV-SAT.
+
+import { BANDS } from '../gnss-bands.js';
+import { gpsLeadMs } from '../time/systems.js';
 import { LIGHT_MPS } from '../units.js';
 
 export const RAWX = 0x0215;
@@ -9,8 +12,9 @@ export interface Signal {
   satellite: string;
   id: number;
   frequencyMhz: number;
-  /** Its band's place in the order of preference; the first band is the one near 1575 MHz. */
+  /** Its band's place in the order of preference. */
   rank: number;
+  upper: boolean;
   rangeM: number | undefined;
   phaseM: number | undefined;
   rateMps: number;
@@ -23,41 +27,15 @@ export interface Signal {
 const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
 const WEEK_MS = 604_800_000;
 
-/** For each gnssId: its letter, then its bands as [sigIds, MHz, MHz per GLONASS channel]. */
-const SYSTEMS: Record<number, { letter: string; bands: [number[], number, number?][] }> = {
-  0: {
-    letter: 'G',
-    bands: [
-      [[0], 1575.42],
-      [[3, 4], 1227.6],
-      [[6, 7], 1176.45],
-    ],
-  },
-  2: {
-    letter: 'E',
-    bands: [
-      [[0, 1], 1575.42],
-      [[5, 6], 1207.14],
-      [[3, 4], 1176.45],
-    ],
-  },
-  3: {
-    letter: 'C',
-    bands: [
-      [[0, 1], 1561.098],
-      [[2, 3], 1207.14],
-      [[7, 8], 1176.45],
-      [[4, 10], 1268.52],
-    ],
-  },
-  6: {
-    letter: 'R',
-    bands: [
-      [[0], 1602, 0.5625],
-      [[2], 1246, 0.4375],
-    ],
-  },
+/** For each gnssId: its letter, and the sigIds of each of its bands. */
+const SYSTEMS: Record<number, { letter: string; ids: Record<string, number[]> }> = {
+  0: { letter: 'G', ids: { L1: [0], L2: [3, 4], L5: [6, 7] } },
+  2: { letter: 'E', ids: { E1: [0, 1], E5b: [5, 6], E5a: [3, 4], E6: [8, 9, 10] } },
+  3: { letter: 'C', ids: { B1I: [0, 1], B1C: [5, 6], B2I: [2, 3], B2a: [7, 8], B3I: [4, 10] } },
+  5: { letter: 'J', ids: { L1: [0, 12], L2: [4, 5], L5: [8, 9] } },
+  6: { letter: 'R', ids: { L1: [0], L2: [2] } },
 };
+const OTHER_SYSTEMS: Record<number, string> = { 1: 'SBAS', 4: 'IMES', 7: 'NavIC' };
 const UNKNOWN_SLOT = 255;
 
 function nameOf(system: number, number: number): string | undefined {
@@ -66,12 +44,15 @@ function nameOf(system: number, number: number): string | undefined {
     : undefined;
 }
 
-function signalOf(block: Buffer): Signal[] {
+/** A signal that is not read is named in `leftOut`. */
+function signalOf(block: Buffer, leftOut: Set<string>): Signal[] {
   const satellite = nameOf(block[20]!, block[21]!);
-  const id = block[22]!;
-  const rank = satellite ? SYSTEMS[block[20]!]!.bands.findIndex(([ids]) => ids.includes(id)) : -1;
+  const [system, id] = [SYSTEMS[block[20]!], block[22]!];
+  const bands = system ? BANDS[system.letter]! : [];
+  const rank = bands.findIndex(({ name }) => system!.ids[name]!.includes(id));
+  if (rank < 0) leftOut.add(OTHER_SYSTEMS[block[20]!] ?? `signal ${id} of gnssId ${block[20]}`);
   if (!satellite || rank < 0) return [];
-  const [, baseMhz, stepMhz = 0] = SYSTEMS[block[20]!]!.bands[rank]!;
+  const { mhz: baseMhz, mhzPerChannel: stepMhz = 0, upper = false } = bands[rank]!;
   const frequencyMhz = baseMhz + stepMhz * (block[23]! - 7);
   const wavelengthM = LIGHT_MPS / 1e6 / frequencyMhz;
   const status = block[30]!;
@@ -81,6 +62,7 @@ function signalOf(block: Buffer): Signal[] {
       id,
       frequencyMhz,
       rank,
+      upper,
       rangeM: status & 1 ? block.readDoubleLE(0) : undefined,
       phaseM: status & 2 ? block.readDoubleLE(8) * wavelengthM : undefined,
       rateMps: -block.readFloatLE(16) * wavelengthM,
@@ -96,14 +78,27 @@ const blocksOf = (payload: Buffer, from: number, size: number): Buffer[] =>
     payload.subarray(from + i * size, from + (i + 1) * size),
   );
 
-/** Undefined if its length is wrong. `timeMs` is UTC, and undefined until the receiver knows the week. */
-export function parseRawx(payload: Buffer): { timeMs: number | undefined; signals: Signal[] } | undefined {
+export interface Epoch {
+  /** UTC. Undefined until the receiver knows the week. */
+  timeMs: number | undefined;
+  /** For up to 12.5 minutes after a cold start, the receiver has only its firmware's count of leap seconds. */
+  leapKnown: boolean;
+  signals: Signal[];
+  leftOut: Set<string>;
+}
+
+/** Undefined if its length is wrong. */
+export function parseRawx(payload: Buffer): Epoch | undefined {
   if (payload.length !== 16 + 32 * payload[11]!) return undefined;
   const [weekS, week, leapS] = [payload.readDoubleLE(0), payload.readUInt16LE(8), payload.readInt8(10)];
   const known = week > 0 && weekS >= 0 && weekS <= WEEK_MS / 1000;
+  const gpsMs = GPS_EPOCH_MS + week * WEEK_MS + Math.round(weekS * 1000);
+  const [leapKnown, leftOut] = [(payload[12]! & 1) === 1, new Set<string>()];
   return {
-    timeMs: known ? GPS_EPOCH_MS + week * WEEK_MS + Math.round(weekS * 1000) - leapS * 1000 : undefined,
-    signals: blocksOf(payload, 16, 32).flatMap(signalOf),
+    timeMs: known ? gpsMs - (leapKnown ? leapS * 1000 : gpsLeadMs(gpsMs)) : undefined,
+    leapKnown,
+    signals: blocksOf(payload, 16, 32).flatMap((block) => signalOf(block, leftOut)),
+    leftOut,
   };
 }
 

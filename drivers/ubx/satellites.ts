@@ -5,8 +5,8 @@ import type { Signal } from './messages.js';
 interface Followed {
   /** Its signal on each channel at the last epoch that had a phase there. */
   phases: (Signal & { timeMs: number })[];
-  /** Kept while the signal flickers, since another frequency would start another arc with another bias. */
-  second?: Signal & { timeMs: number };
+  /** Each channel's band is kept while it flickers, since another would start another arc with another bias. */
+  chosen: (Signal & { timeMs: number })[];
   look?: { azimuth_deg: number; elevation_deg: number };
   lookMs?: number;
 }
@@ -29,7 +29,7 @@ export class Satellites {
     return [...new Set(signals.map(({ satellite }) => satellite))].flatMap((target) => {
       const own = signals.filter(({ satellite }) => satellite === target).sort((a, b) => a.rank - b.rank);
       const followed = this.followed(target);
-      const [first, second] = [own.find(({ rank }) => rank === 0), this.secondOf(followed, own, timeMs)];
+      const [first, second] = [0, 1].map((channel) => this.choose(followed, channel, own, timeMs));
       if (!first) return [];
       followed.lookMs ??= timeMs;
       const values: Values = {
@@ -42,7 +42,7 @@ export class Satellites {
         range_rate2_mps: second?.rateMps,
         phase_range2_m: second?.phaseM,
         frequency_mhz: first.frequencyMhz,
-        frequency2_mhz: followed.second?.frequencyMhz,
+        frequency2_mhz: followed.chosen[1]?.frequencyMhz,
       };
       const slips = [first, second].map((signal, channel) => this.slipped(followed, channel, signal, timeMs));
       return { timeMs, receivedMs, target, flags: slips.includes(true) ? ReadingFlag.lock_lost : 0, values };
@@ -50,15 +50,16 @@ export class Satellites {
   }
 
   private followed(satellite: string): Followed {
-    return this.all.get(satellite) ?? this.all.set(satellite, { phases: [] }).get(satellite)!;
+    return this.all.get(satellite) ?? this.all.set(satellite, { phases: [], chosen: [] }).get(satellite)!;
   }
 
-  private secondOf(followed: Followed, own: Signal[], timeMs: number): Signal | undefined {
-    const kept = followed.second && Math.abs(timeMs - followed.second.timeMs) < LOYAL_MS ? followed.second : undefined;
-    const best = own.find(({ rank }) => rank > 0);
-    const second = kept && !(best && best.rank < kept.rank) ? own.find(({ rank }) => rank === kept.rank) : best;
-    if (second) followed.second = { ...second, timeMs };
-    return second;
+  private choose({ chosen }: Followed, channel: number, own: Signal[], timeMs: number): Signal | undefined {
+    const last = chosen[channel];
+    const kept = last && Math.abs(timeMs - last.timeMs) < LOYAL_MS ? last : undefined;
+    const best = own.find(({ upper }) => upper === (channel === 0));
+    const signal = kept && !(best && best.rank < kept.rank) ? own.find(({ rank }) => rank === kept.rank) : best;
+    if (signal) chosen[channel] = { ...signal, timeMs };
+    return signal;
   }
 
   /** The lock must have held for all the time since the last phase. */

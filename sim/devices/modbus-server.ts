@@ -18,6 +18,15 @@ function withCrc(frame: Buffer): Buffer {
   return Buffer.concat([frame, Buffer.of(crc & 0xff, crc >> 8)]);
 }
 
+function asText(message: Buffer): Buffer {
+  const lrc = (256 - (message.reduce((sum, byte) => sum + byte, 0) % 256)) % 256;
+  return Buffer.from(
+    `:${Buffer.of(...message, lrc)
+      .toString('hex')
+      .toUpperCase()}\r\n`,
+  );
+}
+
 function replyTo(pdu: Buffer, { elapsedS, bytes }: Registers, faults: Faults): Buffer {
   const refuse = (code: number): Buffer => Buffer.of(pdu[0]! | 0x80, code);
   if ((pdu[0] !== 3 && pdu[0] !== 4) || pdu.length !== 5) return refuse(1);
@@ -31,8 +40,14 @@ function replyTo(pdu: Buffer, { elapsedS, bytes }: Registers, faults: Faults): B
 }
 
 /** The same registers answer as holding and as input registers. `read` is told the address that was asked for. */
-export function modbusServer(framing: 'rtu' | 'tcp', faults: Faults, read: (address: number) => Registers): Answerer {
+export function modbusServer(
+  framing: 'rtu' | 'tcp' | 'ascii',
+  faults: Faults,
+  read: (address: number) => Registers,
+): Answerer {
   return (send) => {
+    const greeting = faults.strikes('greeting', 0);
+    if (greeting) send(Buffer.from('Ranging unit ready\r\n'));
     let heard = Buffer.alloc(0);
     const answer = (request: Buffer, pdu: Buffer, wrap: (reply: Buffer) => Buffer): void => {
       const registers = read(pdu.length >= 3 ? pdu.readUInt16BE(1) : -1);
@@ -46,7 +61,14 @@ export function modbusServer(framing: 'rtu' | 'tcp', faults: Faults, read: (addr
     };
     return (bytes) => {
       heard = Buffer.concat([heard, bytes]);
-      while (heard.length >= 8) {
+      for (let end = heard.indexOf(10); framing === 'ascii' && end >= 0; end = heard.indexOf(10)) {
+        const request = heard.subarray(0, end + 1);
+        const message = Buffer.from(request.toString('latin1', 1, end - 1), 'hex').subarray(0, -1);
+        heard = heard.subarray(end + 1);
+        if (message[0] === UNIT && asText(message).equals(request))
+          answer(request, message.subarray(1), (reply) => asText(Buffer.concat([Buffer.of(UNIT), reply])));
+      }
+      while (framing !== 'ascii' && heard.length >= 8) {
         const length = framing === 'tcp' ? 6 + heard.readUInt16BE(4) : 8;
         if (heard.length < length) return;
         const request = heard.subarray(0, length);

@@ -35,7 +35,7 @@ export function polarimeter({ world, settings, random }: Setup): Instrument {
         'POL',
         new Date(Math.round(values.time! * 1000)).toISOString(),
         values.counter,
-        (values.angle_deg! % 180).toFixed(2),
+        values.angle_deg! > 0 ? (values.angle_deg! % 180).toFixed(2) : values.angle_deg,
         values.signal_db!.toFixed(1),
       ];
       if (pass) cells.push(values.azimuth_deg!.toFixed(3), values.elevation_deg!.toFixed(3));

@@ -62,7 +62,7 @@ export function ranging({ world, settings, faults, random }: Setup): Instrument 
       return { values, truths: [{ target, stecTecu: seen.totalTecu, elevationDeg }] };
     },
     answerer: (current) =>
-      modbusServer(settings.wire === 'tcp' ? 'tcp' : 'rtu', faults, (address) => {
+      modbusServer(settings.wire === 'tcp' ? 'tcp' : settings.ascii ? 'ascii' : 'rtu', faults, (address) => {
         const { elapsedS, values } = current(address === 0);
         return { elapsedS, bytes: registersOf(values) };
       }),
@@ -70,6 +70,7 @@ export function ranging({ world, settings, faults, random }: Setup): Instrument 
       driver: 'modbus',
       ...(settings.wire === 'pty' && { baud: 115_200 }),
       ...(settings.wire === 'rtu-over-tcp' && { framing: 'rtu' }),
+      ...(settings.wire !== 'tcp' && settings.ascii && { framing: 'ascii' }),
       unit: 1,
       poll_s: pollS,
       timeout_s: 0.5,

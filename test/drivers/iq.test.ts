@@ -1,15 +1,16 @@
-import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mean, rms, wrap } from '../../daemon/physics/numbers.js';
 import { Receiver } from '../../drivers/iq/receiver.js';
+import { readRecording } from '../../drivers/iq/sigmf.js';
 import { DRIVERS } from '../../drivers/table.js';
 import { samplesOf } from '../../sim/devices/sdr.js';
 import { Random } from '../../sim/random.js';
 import { runDriver } from '../support/driver-run.js';
-import { later, tempFolder, until } from '../support/index.js';
+import { inRoot, later, needCommand, Station, start, tempFile, tempFolder, until } from '../support/index.js';
 
 const RATE_HZ = 6400;
 /** Three bins of a transform of 64 points. */
@@ -102,6 +103,7 @@ describe('the driver', () => {
   });
   const ENCODERS = {
     cu8: (samples) => Uint8Array.from(samples, (value) => Math.round(127.5 + 50 * value)),
+    ci8: (samples) => Int8Array.from(samples, (value) => Math.round(50 * value)),
     ci16: (samples) => Int16Array.from(samples, (value) => Math.round(8000 * value)),
     cf32: (samples) => samples,
   };
@@ -152,6 +154,45 @@ describe('the driver', () => {
     describeAs(1);
     const refused = runDriver(device(`${base}-meta`));
     await until(() => /core:num_channels is 1/.test(refused.down[0]));
+  });
+
+  test('a recording that lost samples keeps its time by their global index', () => {
+    const captures = [
+      { 'core:sample_start': 0, 'core:global_index': 500, 'core:datetime': '2026-03-07T08:00:00Z' },
+      { 'core:sample_start': 4000, 'core:global_index': 64_500 },
+      { 'core:sample_start': 5000 },
+    ];
+    const global = { 'core:datatype': 'ci8', 'core:sample_rate': 1000, 'core:num_channels': 2 };
+    const recording = readRecording(tempFile('a.sigmf-meta', JSON.stringify({ global, captures })));
+    expect(recording.captures.map(({ timeMs }) => timeMs - Date.UTC(2026, 2, 7, 8))).toEqual([0, 64_000, 65_000]);
+  });
+
+  test('the program that feeds the pipe outlives a daemon that is killed, and is read by the next', async () => {
+    const station = new Station();
+    const pipe = join(station.folder, 'pipe');
+    execFileSync('mkfifo', [pipe]);
+    const samples = tempFile('samples', Buffer.from(wave(linear(120), 1).buffer));
+    station.configure({ sdr: device(pipe, { format: 'cf32', sample_rate_hz: RATE_HZ, target: 'ats-3' }) });
+    const daemon = await station.run();
+    const source = start('sh', ['-c', `while cat ${samples}; do sleep 0.1; done > ${pipe}`]);
+    await until(() => station.count() > 0);
+    await daemon.stop('SIGKILL');
+    const before = station.count();
+    await station.run();
+    await until(() => station.count() > before + 20);
+    expect([source.status, station.count('readings WHERE abs(angle_deg - 120) > 5')]).toEqual([undefined, 0]);
+  });
+
+  test("the manual's iio_readdev line gets past the real program's options, as far as looking for the radio", (context) => {
+    needCommand(context, 'iio_readdev', 'libiio-utils');
+    const [, line] = /`iio_readdev (.*?) 1<> PIPE`/.exec(readFileSync(inRoot('docs/instruments.md'), 'utf8'));
+    // An empty context in place of the radio. The device is then sought by the name that the parser took for it.
+    const xml = tempFile(
+      'a.xml',
+      '<?xml version="1.0"?><!DOCTYPE context [<!ELEMENT context EMPTY><!ATTLIST context name CDATA #REQUIRED>]><context name="xml"/>',
+    );
+    const { stderr } = spawnSync('iio_readdev', line.replace('local:', `xml:${xml}`).split(' '), { encoding: 'utf8' });
+    expect(stderr).toMatch(/Device cf-ad9361-lpc not found/);
   });
 
   test('counts an overrun, and is still in step after it', async () => {

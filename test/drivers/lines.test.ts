@@ -9,10 +9,10 @@ import { lineParser } from '../../drivers/serial-line/format.js';
 
 const settingsOf = (options) => z.object(serialLine.options).parse({ port: 'x', frequency_mhz: 137, ...options });
 
-function read(line, options) {
+function read(line, options, nowMs = 5) {
   const settings = settingsOf(options);
-  const parsed = lineParser(settings)(line);
-  return Array.isArray(parsed) ? converter(Object.keys(settings.fields), settings)(parsed, 5) : parsed;
+  const parsed = lineParser(settings)(line, nowMs);
+  return Array.isArray(parsed) ? converter(Object.keys(settings.fields), settings)(parsed, nowMs) : parsed;
 }
 
 const columns = (...names) => Object.fromEntries(names.map((name, i) => [name, { column: i + 1 }]));
@@ -64,6 +64,29 @@ describe('a described line', () => {
     });
     expect(read('1772870400.5,1', { fields }).timeMs).toBe(1_772_870_400_500);
     expect(read('1e30,1', { fields })).toMatchObject({ timeMs: 5, flags: 8 });
+  });
+
+  test.for([
+    ['2026/03/07 23:59:58,1', {}],
+    ['"2026-03-07T23:59:58Z",1', {}],
+    ['1772927998000,1', {}],
+    ['23:59:58,1', {}],
+    ['235958.00,1', { time_format: 'hhmmss' }],
+    ['085958,1', { time_format: 'hhmmss', time_zone: 'Asia/Tokyo' }],
+    ['18:59:58,1,2026-03-07', { time_zone: '-05:00', fields: columns('time', 'angle_deg', 'date') }],
+    ['235958,1,070326', { time_format: '%d%m%y %H%M%S', fields: columns('time', 'angle_deg', 'date') }],
+  ])('takes the time from %s, though it arrives after midnight', ([line, options]) => {
+    const { timeMs } = read(line, { fields: columns('time', 'angle_deg'), ...options }, Date.UTC(2026, 2, 8, 0, 0, 1));
+    expect(timeMs).toBe(Date.UTC(2026, 2, 7, 23, 59, 58));
+  });
+
+  test('flags a mark for no data before it is scaled, and keeps a value outside its valid range', () => {
+    const angle = (line, more) =>
+      read(line, { angle_sense: 'clockwise', fields: { angle_deg: { column: 1, scale: 0.1, ...more } } });
+    for (const reading of [angle('-9999'), angle('9.9E37'), angle('7777', { missing: 7777 })])
+      expect([reading.flags, reading.values]).toEqual([128, {}]);
+    expect(angle('1900', { valid_range: [0, 180] })).toMatchObject({ flags: 128, values: { angle_deg: 170 } });
+    expect(angle('999').flags).toBe(0);
   });
 
   test('flags a reading without lock or without an angle', () => {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { findRtuAnswer, readTcpAnswer, requestFor } from '../../drivers/modbus/frames.js';
-import { decodeWords, placeSchema, planBlocks } from '../../drivers/modbus/registers.js';
+import { findSerialAnswer, readTcpAnswer, requestFor } from '../../drivers/modbus/frames.js';
+import { decoder, decodeWords, placeSchema, planBlocks } from '../../drivers/modbus/registers.js';
 import { modbusServer } from '../../sim/devices/modbus-server.js';
 import { Faults } from '../../sim/faults.js';
 import { Random } from '../../sim/random.js';
@@ -37,6 +37,8 @@ describe('literal bytes', () => {
     ['int32', 'CDAB', 'FFFE FFFF', -2],
     ['uint32', 'ABCD', '8000 0001', 2 ** 31 + 1],
     ['int64', 'ABCD', 'FFFF FFFF FFFF FFFE', -2],
+    ['bcd32', 'CDAB', '5678 1234', 12_345_678],
+    ['bcd16', 'ABCD', '12F4', Number.NaN],
     ['uint64', 'BADC', '0000 0100 0000 0200', 2 ** 32 + 2],
   ])('%s in order %s', ([type, order, bytes, value]) => {
     expect(decodeWords(hex(bytes), type, order)).toBe(value);
@@ -47,18 +49,18 @@ describe('literal bytes', () => {
 
   test('a request and its reply', () => {
     expect(request.bytes).toEqual(hex('11 03 006B 0003 7687'));
-    expect(findRtuAnswer(reply, request).answer).toEqual(hex('AE41 5652 4340'));
+    expect(findSerialAnswer(reply, request).answer).toEqual(hex('AE41 5652 4340'));
   });
 
   test('the reply is found behind an echo and any noise, and never when it is cut or has a bit changed', () => {
     fc.assert(
       fc.property(fc.uint8Array(), fc.nat(reply.length * 8 - 1), (noise, bit) => {
-        expect(findRtuAnswer(Buffer.concat([request.bytes, noise, reply]), request).answer).toEqual(
+        expect(findSerialAnswer(Buffer.concat([request.bytes, noise, reply]), request).answer).toEqual(
           hex('AE41 5652 4340'),
         );
-        expect(findRtuAnswer(reply.subarray(0, bit >> 3), request)).toBeUndefined();
+        expect(findSerialAnswer(reply.subarray(0, bit >> 3), request)).toBeUndefined();
         expect(
-          findRtuAnswer(Buffer.from(reply.with(bit >> 3, reply[bit >> 3] ^ (1 << (bit & 7)))), request),
+          findSerialAnswer(Buffer.from(reply.with(bit >> 3, reply[bit >> 3] ^ (1 << (bit & 7)))), request),
         ).toBeUndefined();
       }),
     );
@@ -71,6 +73,36 @@ describe('literal bytes', () => {
       expect(readTcpAnswer(whole.subarray(0, length), asked, 7)).toBeUndefined();
     expect(readTcpAnswer(whole, asked, 7)).toEqual(hex('1234'));
     expect(readTcpAnswer(whole, asked, 8)).toMatch(/not to this request/);
+  });
+
+  test('ASCII framing, behind an echo, and never with a wrong sum', () => {
+    const asked = requestFor('ascii', 17, { table: 'holding', address: 107, count: 3 });
+    expect(String(asked.bytes)).toBe(':1103006B00037E\r\n');
+    const heard = (sum) => Buffer.from(`${asked.bytes}:110306AE4156524340${sum}\r\n`);
+    expect([findSerialAnswer(heard('CC'), asked).answer, findSerialAnswer(heard('CD'), asked)]).toEqual([
+      hex('AE41 5652 4340'),
+      undefined,
+    ]);
+  });
+
+  test('unit 255 may be answered under any number', () => {
+    const asked = requestFor('tcp', 255, { table: 'input', address: 0, count: 1 });
+    expect([asked.bytes[6], requestFor('rtu', 255, asked.block).bytes[0]]).toEqual([255, 255]);
+    expect(readTcpAnswer(hex('0007 0000 0005 00 04 02 1234'), asked, 7)).toEqual(hex('1234'));
+  });
+
+  test.for([
+    [{ exponent: { holding: 1 } }, '3034 FFFE', expect.closeTo(123.4, 9)],
+    [{ exponent: { holding: 1 } }, '3034 8000', Infinity],
+    [{ type: 'uint32', scale: 0.01 }, 'FFFF FFFF', Infinity],
+    [{ type: 'int16' }, '8000 0000', Infinity],
+    [{ type: 'int16' }, 'FFFF 0000', -1],
+    [{ missing: [] }, 'FFFF 0000', 65_535],
+  ])('the field %j reads %s, with Infinity for no data', ([place, bytes, value]) => {
+    const decode = decoder('angle_deg', placeSchema.parse({ holding: 0, ...place }), [
+      { table: 'holding', address: 0, count: 2 },
+    ]);
+    expect(decode([hex(bytes)])).toEqual(value);
   });
 
   test('neighbouring registers share a request', () => {
@@ -89,37 +121,40 @@ describe('literal bytes', () => {
 });
 
 describe('against programs that we did not write', () => {
-  test.for(['tcp', 'rtu-over-tcp', 'rtu'])('the driver reads two pymodbus units over %s', async (kind, context) => {
-    need(context, works('/usr/bin/python3 -c "import pymodbus.server, serial_asyncio"'), "Debian's python3-pymodbus");
-    const folder = tempFolder();
-    let [where, port] = [String(await freePort()), join(folder, 'a')];
-    if (kind === 'rtu') {
-      const ends = {};
-      for (const [end, other] of ['ab', 'ba'])
-        ends[end] = await pty(folder, end, () => (bytes) => ends[other].write(bytes));
-      where = ends.b.address;
-    } else port = `tcp://127.0.0.1:${where}`;
-    start('/usr/bin/python3', [inRoot('test/support/modbus-peer.py'), kind, where]);
-    const fields = {
-      range_m: { holding: 0, type: 'float64' },
-      range2_m: { holding: 4, type: 'float64', order: 'CDAB' },
-      range_rate_mps: { holding: 8, type: 'int32', order: 'BADC', scale: 0.001 },
-      signal_db: { holding: 10, type: 'float32', order: 'DCBA' },
-      angle_deg: { input: 100, type: 'int16', scale: 0.1, offset: 180 },
-      valid: { discrete: 9 },
-    };
-    const more = { poll_s: 0.05, timeout_s: 0.5, late_s: 0, ...(kind === 'rtu-over-tcp' && { framing: 'rtu' }) };
-    const units = [1, 2].map((unit) => runDriver(device(port, fields, { unit, ...more })));
-    await Promise.all(units.map((unit) => unit.got(3)));
-    const values = {
-      range2_m: 38_233_743.401,
-      range_rate_mps: expect.closeTo(-4144.833),
-      signal_db: 21.5,
-      angle_deg: expect.closeTo(56.6),
-    };
-    expect(units[0].readings[2]).toMatchObject({ flags: 0, values: { range_m: 38_234_147.195, ...values } });
-    expect(units[1].readings[2]).toMatchObject({ flags: 0, values: { range_m: 2.5, ...values } });
-  });
+  test.for(['tcp', 'rtu-over-tcp', 'ascii-over-tcp', 'rtu'])(
+    'the driver reads two pymodbus units over %s',
+    async (kind, context) => {
+      need(context, works('/usr/bin/python3 -c "import pymodbus.server, serial_asyncio"'), "Debian's python3-pymodbus");
+      const folder = tempFolder();
+      let [where, port] = [String(await freePort()), join(folder, 'a')];
+      if (kind === 'rtu') {
+        const ends = {};
+        for (const [end, other] of ['ab', 'ba'])
+          ends[end] = await pty(folder, end, () => (bytes) => ends[other].write(bytes));
+        where = ends.b.address;
+      } else port = `tcp://127.0.0.1:${where}`;
+      start('/usr/bin/python3', [inRoot('test/support/modbus-peer.py'), kind, where]);
+      const fields = {
+        range_m: { holding: 0, type: 'float64' },
+        range2_m: { holding: 4, type: 'float64', order: 'CDAB' },
+        range_rate_mps: { holding: 8, type: 'int32', order: 'BADC', scale: 0.001 },
+        signal_db: { holding: 10, type: 'float32', order: 'DCBA' },
+        angle_deg: { input: 100, type: 'int16', scale: 0.1, offset: 180 },
+        valid: { discrete: 9 },
+      };
+      const more = { poll_s: 0.05, timeout_s: 0.5, late_s: 0, framing: kind.split('-')[0] };
+      const units = [1, 2].map((unit) => runDriver(device(port, fields, { unit, ...more })));
+      await Promise.all(units.map((unit) => unit.got(3)));
+      const values = {
+        range2_m: 38_233_743.401,
+        range_rate_mps: expect.closeTo(-4144.833),
+        signal_db: 21.5,
+        angle_deg: expect.closeTo(56.6),
+      };
+      expect(units[0].readings[2]).toMatchObject({ flags: 0, values: { range_m: 38_234_147.195, ...values } });
+      expect(units[1].readings[2]).toMatchObject({ flags: 0, values: { range_m: 2.5, ...values } });
+    },
+  );
 
   test.for(['tcp', 'pty'])('mbpoll reads the simulator over %s', async (wire, context) => {
     needCommand(context, 'mbpoll', 'mbpoll');
@@ -188,6 +223,18 @@ describe('faults', () => {
     });
     await seen.got(5);
     expect(seen.rejected).toEqual([expect.stringMatching(/exception 12: a code outside the standard/)]);
+  });
+
+  test('a server that greets each connection is read', async () => {
+    const seen = (await tellingUnit('tcp', [{ kind: 'greeting' }])).poll({ poll_s: 0.01 });
+    await seen.got(3);
+    expect([seen.rejected, seen.discarded]).toEqual([[], 20]);
+  });
+
+  test("a reply's time on a slow wire does not count against its timeout", async () => {
+    const seen = (await tellingUnit('pty', [{ kind: 'late', size: 0.3 }])).poll({ baud: 300, timeout_s: 0.1 });
+    await seen.got(1);
+    expect(seen.rejected).toEqual([]);
   });
 
   test('a wrong address is named in both numberings', async () => {

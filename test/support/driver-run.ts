@@ -12,7 +12,7 @@ export function runDriver(device, folder = '/') {
     join(folder, 'test.yaml'),
     stringify({ station: GODDARD, database: 'x', targets, devices: { device } }),
   );
-  const seen = { readings: [], rejected: [], down: [], notices: [], discarded: 0 };
+  const seen = { readings: [], rejected: [], down: [], notices: [], warnings: [], discarded: 0 };
   const running = DRIVERS[device.driver].start(config.devices.device, {
     connect,
     now: Date.now,
@@ -20,6 +20,7 @@ export function runDriver(device, folder = '/') {
     rejected: (reason) => seen.rejected.push(reason),
     down: (cause) => seen.down.push(cause),
     notice: (message) => seen.notices.push(message),
+    warn: (cause) => seen.warnings.push(cause),
     discarded(count) {
       seen.discarded += count;
     },

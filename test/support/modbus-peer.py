@@ -1,8 +1,9 @@
-"""A pymodbus server for the driver's tests: `tcp PORT`, `rtu-over-tcp PORT` or `rtu PATH`."""
+"""A pymodbus server for the tests: `tcp PORT`, `rtu-over-tcp PORT`, `ascii-over-tcp PORT` or `rtu PATH`."""
 import sys
 
 from pymodbus.constants import Endian
 from pymodbus.datastore import ModbusSequentialDataBlock, ModbusServerContext, ModbusSlaveContext
+from pymodbus.framer.ascii_framer import ModbusAsciiFramer
 from pymodbus.framer.rtu_framer import ModbusRtuFramer
 from pymodbus.payload import BinaryPayloadBuilder
 from pymodbus.server import StartSerialServer, StartTcpServer
@@ -34,5 +35,6 @@ kind, where = sys.argv[1:]
 if kind == "rtu":
     StartSerialServer(context=context, framer=ModbusRtuFramer, port=where, baudrate=115200)
 else:
-    framing = {"framer": ModbusRtuFramer} if kind == "rtu-over-tcp" else {}
+    framers = {"rtu-over-tcp": ModbusRtuFramer, "ascii-over-tcp": ModbusAsciiFramer}
+    framing = {"framer": framers[kind]} if kind in framers else {}
     StartTcpServer(context=context, address=("127.0.0.1", int(where)), **framing)

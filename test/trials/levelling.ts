@@ -1,5 +1,5 @@
 // Levelling over many simulated days, from an ionosonde and from maps, neither of them very good.
-import { parseSoundings } from '../../daemon/formats/ionosonde.js';
+import { parseSoundings } from '../../daemon/formats/tables/ionosonde.js';
 import { saveMaps, saveSoundings } from '../../daemon/store/evidence.js';
 import { soundingsText } from '../../sim/evidence.js';
 import { Random } from '../../sim/random.js';

@@ -1,8 +1,11 @@
 // What one segment of a TDM means: ranges and range rates as one-way equivalents, in metres, by UTC.
+
+import { TO_UTC } from '../../../drivers/time/systems.js';
 import { LIGHT_MPS } from '../../../drivers/units.js';
+import { mean } from '../../physics/numbers.js';
 import { InputError } from '../input-error.js';
-import { TO_UTC } from '../time-systems.js';
 import type { TdmSegment } from './syntax.js';
+import type { Rows } from './timetags.js';
 
 export interface TdmChoices {
   /** The file does not say whether a two-way range is the whole trip or half of it. */
@@ -22,6 +25,23 @@ export interface TdmNeeds extends TdmChoices {
 
 export const MEASURED = ['RANGE', 'DOPPLER_INSTANTANEOUS', 'DOPPLER_INTEGRATED'];
 
+/** Keywords that are applied, and those that do not change what a range, a range rate or an AZEL angle means. */
+const KNOWN_KEYWORD = new RegExp(
+  `^(${[
+    'COMMENT|TRACK_ID|DATA_TYPES|TIME_SYSTEM|(START|STOP)_TIME|PARTICIPANT_\\d|MODE|PATH(_\\d)?|EPHEMERIS_NAME_\\d',
+    '(TRANSMIT|RECEIVE)_(BAND|DELAY_\\d)|TURNAROUND_(NUMERATOR|DENOMINATOR)|TIMETAG_REF|INTEGRATION_(INTERVAL|REF)',
+    'FREQ_OFFSET|RANGE_(MODE|MODULUS|UNITS)|ANGLE_TYPE|REFERENCE_FRAME|INTERPOLATION(_DEGREE)?|DATA_QUALITY',
+    'DOPPLER_COUNT_(BIAS|SCALE|ROLLOVER)|CORRECTIONS_APPLIED',
+    'CORRECTION_(ANGLE_[12]|DOPPLER|MAG|RANGE|RCS|RECEIVE|TRANSMIT|ABERRATION_(YEARLY|DIURNAL))',
+  ].join('|')})$`,
+);
+const CHOICES: Record<string, string[]> = {
+  TIMETAG_REF: ['RECEIVE', 'TRANSMIT'],
+  DATA_QUALITY: ['RAW', 'VALIDATED', 'DEGRADED'],
+  RANGE_MODE: ['COHERENT', 'CONSTANT', 'ONE_WAY'],
+  CORRECTIONS_APPLIED: ['YES', 'NO'],
+};
+
 export const textOf = (segment: TdmSegment, key: string): string | undefined =>
   segment.metadata.get(key)?.value.toUpperCase();
 const pathOf = (segment: TdmSegment): string[] => textOf(segment, 'PATH')?.split(/\s*,\s*/) ?? [];
@@ -29,8 +49,10 @@ export const endsOf = (segment: TdmSegment): string[] =>
   [...new Set(pathOf(segment))].map((n) => segment.metadata.get(`PARTICIPANT_${n}`)?.value ?? n);
 
 export class Interpreter {
-  readonly rows = new Map<number, Record<string, number>>();
-  readonly angles = new Map<number, Record<string, number>>();
+  /** By the moment that their time tags stand for. */
+  readonly rows: Record<'RECEIVE' | 'TRANSMIT', Rows> = { RECEIVE: new Map(), TRANSMIT: new Map() };
+  readonly angles: Record<'RECEIVE' | 'TRANSMIT', Rows> = { RECEIVE: new Map(), TRANSMIT: new Map() };
+  readonly notices = new Set<string>();
   readonly traits = new Map<string, number | string | undefined>();
 
   constructor(
@@ -60,12 +82,28 @@ export class Interpreter {
     const toUtc =
       TO_UTC[textOf(segment, 'TIME_SYSTEM') ?? ''] ??
       this.refuse(segment, 'TIME_SYSTEM', `Use one of ${Object.keys(TO_UTC).join(', ')}`);
-    const unapplied = (key: string): number =>
-      textOf(segment, 'CORRECTIONS_APPLIED') === 'NO' ? this.number(segment, key) : 0;
+    for (const key of segment.metadata.keys()) {
+      if (!KNOWN_KEYWORD.test(key)) this.refuse(segment, key, 'If it does not change what the values mean, remove it');
+      if (CHOICES[key]?.includes(textOf(segment, key)!) === false)
+        this.refuse(segment, key, `Use one of ${CHOICES[key].join(', ')}`);
+    }
+    const tag = textOf(segment, 'TIMETAG_REF') === 'TRANSMIT' ? 'TRANSMIT' : 'RECEIVE';
+    const [measured, angles] = [this.rows[tag], this.angles[tag]];
+    const unapplied = (key: string): number => {
+      const [amount, applied] = [this.number(segment, key), textOf(segment, 'CORRECTIONS_APPLIED')];
+      if (amount !== 0 && !applied) this.refuse(segment, 'CORRECTIONS_APPLIED', `${key} needs it, as YES or NO`);
+      return applied === 'NO' ? amount : 0;
+    };
+    // Another spacecraft's data is given back as it came, with only the ionosphere's bias beside it.
+    const own = (name: string, amount: number): number => {
+      if (amount !== 0) this.notices.add(this.needs.corrected ? `applied: ${name}` : `left in the values: ${name}`);
+      return this.needs.corrected ? amount : 0;
+    };
+    const delayM = this.delayM(segment);
     for (const { keyword, clockMs, value, line } of segment.records) {
-      const put = (rows: typeof this.rows, field: string, amount: number): void => {
+      const put = (rows: Rows, field: string, amount: number): void => {
         const row = rows.get(toUtc(clockMs)) ?? rows.set(toUtc(clockMs), {}).get(toUtc(clockMs))!;
-        if (rows === this.rows && (row[field] ?? amount) !== amount)
+        if (rows === measured && (row[field] ?? amount) !== amount)
           throw new InputError(
             this.file,
             line,
@@ -74,21 +112,34 @@ export class Interpreter {
           );
         row[field] = amount;
       };
-      const own = (key: string): number => value + (this.needs.corrected ? unapplied(key) : 0);
-      if (keyword === 'RANGE')
-        put(this.rows, `range${channel}_m`, own('CORRECTION_RANGE') * this.metresPerUnit(segment));
-      else if (MEASURED.includes(keyword))
-        put(this.rows, `range_rate${channel}_mps`, own('CORRECTION_DOPPLER') * this.mpsPerUnit(segment, keyword));
+      const corrected = (key: string): number => value + own(key, unapplied(key));
+      if (keyword === 'RANGE') {
+        const rangeM = corrected('CORRECTION_RANGE') * this.metresPerUnit(segment);
+        put(measured, `range${channel}_m`, rangeM - own('TRANSMIT_DELAY_n and RECEIVE_DELAY_n', delayM));
+      } else if (MEASURED.includes(keyword))
+        put(measured, `range_rate${channel}_mps`, corrected('CORRECTION_DOPPLER') * this.mpsPerUnit(segment, keyword));
       else if (keyword.startsWith('ANGLE_') && this.needs.angles) {
+        for (const key of ['CORRECTION_ABERRATION_YEARLY', 'CORRECTION_ABERRATION_DIURNAL'])
+          if (unapplied(key) !== 0)
+            this.refuse(segment, key, 'Apply it, or give the direction by --orbit or --geo-lon');
         if (textOf(segment, 'ANGLE_TYPE') !== 'AZEL')
           this.refuse(segment, 'ANGLE_TYPE', 'Give AZEL angles, or the direction by --orbit or --geo-lon');
         put(
-          this.angles,
+          angles,
           keyword === 'ANGLE_1' ? 'azimuth_deg' : 'elevation_deg',
           value + unapplied(`CORRECTION_${keyword}`),
         );
       }
     }
+  }
+
+  /** What the electronics at both ends of each leg add to the one-way range. */
+  private delayM(segment: TdmSegment): number {
+    const path = pathOf(segment);
+    const legsS = path
+      .slice(1)
+      .map((to, i) => this.number(segment, `TRANSMIT_DELAY_${path[i]}`) + this.number(segment, `RECEIVE_DELAY_${to}`));
+    return legsS.length > 0 ? LIGHT_MPS * mean(legsS) : 0;
   }
 
   private number(segment: TdmSegment, key: string): number {

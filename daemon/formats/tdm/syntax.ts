@@ -1,7 +1,8 @@
 // The syntax of a CCSDS Tracking Data Message (503.0-B-2), as KVN or XML.
+
+import { parseTime } from '../../../drivers/time/iso.js';
 import { InputError, quote } from '../input-error.js';
 import { linesOf } from '../text.js';
-import { parseTime } from '../time.js';
 import { xmlReader } from '../xml.js';
 
 export interface TdmRecord {

@@ -1,5 +1,5 @@
 // Slant content as the STEC segments of a TDM: one-way, in TECU, and positive.
-import { formatTime } from '../time.js';
+import { formatTime } from '../../../drivers/time/iso.js';
 import { xmlText } from '../xml.js';
 
 export interface StecSegment {
@@ -36,7 +36,7 @@ const KVN: Syntax = {
 
 const XML: Syntax = {
   open: (keys) =>
-    `<?xml version="1.0" encoding="UTF-8"?>\n<tdm id="CCSDS_TDM_VERS" version="2.0">\n<header>\n${keys}</header>\n<body>\n`,
+    `<?xml version="1.0" encoding="UTF-8"?>\n<tdm xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" id="CCSDS_TDM_VERS" version="2.0">\n<header>\n${keys}</header>\n<body>\n`,
   close: '</body>\n</tdm>\n',
   keyword: (key, value) => `  <${key}>${xmlText(ascii(value))}</${key}>\n`,
   segment: (metadata) => `<segment>\n<metadata>\n${metadata}</metadata>\n<data>\n`,

@@ -1,10 +1,12 @@
 // How each kind of outside evidence becomes anchors on an arc, and what errors it brings.
+
 import { HOUR_MS } from '../../../drivers/units.js';
 import type { ArcPoint } from '../content.js';
 import { sinLayerElevation } from '../equations.js';
 import type { Method } from '../estimator.js';
 import { groupBy, median } from '../numbers.js';
-import { distanceKm, type Place, piercePoint, type Site } from '../ray/geometry.js';
+import type { Look } from '../ray/geometry.js';
+import { distanceKm, geocentricLatitudeDeg, type Place, piercePoint, type Site } from '../ray/geometry.js';
 import {
   equivalentLayerKm,
   PLASMASPHERE_SIGMA_TECU,
@@ -13,13 +15,17 @@ import {
   shareBelow,
 } from '../ray/profile.js';
 import type { Anchor } from './offset-fit.js';
-import type { MapValue } from './tec-map.js';
+import type { MapValue, TecMap } from './tec-map.js';
+import { valueBetween } from './tec-map.js';
 
 export interface Sounding extends Place {
   timeMs: number;
   fof2Mhz: number;
   /** GIRO's score from 0 to 100, where there is one. */
   confidence: number | null;
+  /** The height of the peak, and the propagation factor from which it can be judged. */
+  hmf2Km?: number | null | undefined;
+  m3000f2?: number | null | undefined;
 }
 
 /** How a ray's slant content is made of the two vertical ones: the layer below 2,000 km, and the plasmasphere. */
@@ -40,6 +46,8 @@ export const FURTHEST_SOUNDER_KM = 1500;
 /** A map's own RMS leaves out its bias, and the features that are too small for its grid. */
 const MAP_BIAS_TECU = 1.5;
 const MAP_SHARE = 0.07;
+/** CODE's modified single-layer mapping function. */
+const MODIFIED_LAYER = { heightKm: 506.7, zenithScale: 0.9782 };
 
 /** The share by which vertical content differs between two places. */
 const spatialShare = (a: Place, b: Place): number => distanceKm(a, b) / 10_000;
@@ -127,6 +135,27 @@ export function soundingAnchor({ sounding, point, ray }: SoundingPair): Anchor {
 
 /** Errors that last a few hours: anchors in one spell share them. */
 const spell = (timeMs: number): string => `spell ${Math.floor(timeMs / (4 * HOUR_MS))}`;
+
+/**
+ * A map's vertical content is only what its maker's mapping function made of slant content. So that is undone, at
+ * the map's own pierce point, and the result is given as the vertical content that our profile needs for that ray.
+ */
+export function mapValueAlong(
+  [before, after]: [TecMap, TecMap],
+  site: Site,
+  look: Look,
+  timeMs: number,
+): MapValue | undefined {
+  const { heightKm, modified } = before.grid;
+  const geocentric = { ...site, latitudeDeg: geocentricLatitudeDeg(site.latitudeDeg) };
+  const value = valueBetween(before, after, piercePoint(geocentric, look, heightKm), timeMs);
+  if (!value) return undefined;
+  const sine = modified
+    ? sinLayerElevation(90 - MODIFIED_LAYER.zenithScale * (90 - look.elevationDeg), MODIFIED_LAYER.heightKm)
+    : sinLayerElevation(look.elevationDeg, heightKm);
+  const vtecTecu = layerTecu(rayOf(site, look, 'dual-range'), value.vtecTecu / sine) + PLASMASPHERE_TECU;
+  return { vtecTecu, rmsTecu: value.rmsTecu };
+}
 
 /** A map holds the plasmasphere too, which is taken out of it, and put back in the measure that the ray sees it. */
 export function mapAnchor({ vtecTecu, rmsTecu }: MapValue, point: ArcPoint, ray: Ray): Anchor {

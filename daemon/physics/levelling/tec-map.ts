@@ -11,6 +11,8 @@ export interface Grid {
   latitude: Axis;
   longitude: Axis;
   heightKm: number;
+  /** Made with the modified single-layer mapping function, not the plain one at `heightKm`. */
+  modified?: boolean;
 }
 
 /** Vertical content at one moment, row by row of latitude. NaN is a missing value. */

@@ -1,10 +1,14 @@
 // Scales a background ionosphere by what the station measures. The logarithm of the scale is kriged, so a
 // measurement's weight fades with distance and age, and sigma grows as it does.
+
 import { HOUR_MS } from '../../../drivers/units.js';
 import { inner, sum, whitener } from '../numbers.js';
+import type { Look } from '../ray/geometry.js';
 import { distanceKm, type Place } from '../ray/geometry.js';
 
+/** A ray from the station, at its pierce point. */
 export interface Moment extends Place {
+  look: Look;
   timeMs: number;
 }
 

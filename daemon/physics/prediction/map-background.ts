@@ -1,12 +1,15 @@
-import type { MapValue } from '../levelling/tec-map.js';
+import { mapValueAlong } from '../levelling/evidence.js';
+import type { TecMap } from '../levelling/tec-map.js';
+import type { Site } from '../ray/geometry.js';
 import { PLASMASPHERE_TECU } from '../ray/profile.js';
-import type { Background, Moment } from './kriging.js';
+import type { Background } from './kriging.js';
 
-export function mapBackground(valueAt: (at: Moment) => MapValue | undefined): Background {
+export function mapBackground(site: Site, around: (timeMs: number) => [TecMap, TecMap] | undefined): Background {
   return {
     kind: 'map',
-    layerTecu(at) {
-      const vtecTecu = valueAt(at)?.vtecTecu;
+    layerTecu({ look, timeMs }) {
+      const maps = around(timeMs);
+      const vtecTecu = maps && mapValueAlong(maps, site, look, timeMs)?.vtecTecu;
       return vtecTecu === undefined ? undefined : Math.max(vtecTecu - PLASMASPHERE_TECU, vtecTecu / 2);
     },
   };

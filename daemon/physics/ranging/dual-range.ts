@@ -25,6 +25,8 @@ export interface DualRangeSettings {
   links: [RangingLink, RangingLink];
   /** What the equipment adds to the first range less the second. Without it, content is relative. */
   offsetM?: number | undefined;
+  /** The name under which it is set, where that is not the target's. */
+  offsetKey?: string | undefined;
   offsetSigmaM: number;
 }
 
@@ -195,8 +197,12 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     const sigma = Math.hypot(equipmentTecu, source === 'phases' ? smootherSigma(smoother) : 0);
     const relative = (reason: string): OwnLevel => ({ offset, sigma, absolute: false, reason });
     if (displacedTecu !== 0) return relative('the range difference stepped, so the equipment offset no longer holds');
-    if (this.settings.offsetM === undefined)
-      return { ...relative('the equipment offset is not set'), uncalibrated: true };
+    const { offsetM, offsetKey } = this.settings;
+    if (offsetM === undefined)
+      return {
+        ...relative(`the equipment offset${offsetKey ? ` of ${offsetKey}` : ''} is not set`),
+        uncalibrated: true,
+      };
     const latestTecu = source === 'phases' ? offset + (this.state.watch.trend?.value ?? -offset) : 0;
     if (!this.isPlausible(latestTecu)) return relative('the ranges differ by more than any ionosphere could cause');
     return { offset, sigma, absolute: true, reason: 'two ranges, less the equipment offset' };

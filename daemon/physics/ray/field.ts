@@ -28,7 +28,8 @@ export const coefficientIndex = (n: number, m: number): number => (n * (n + 1)) 
 export const yearOf = (timeMs: number): number => 1970 + timeMs / (365.2425 * DAY_MS);
 
 export function fieldCoverage(model: FieldModel, year: number): 'valid' | 'expired' | 'outside' {
-  if (year < model.epochs[0]!.year - 0.01 || year > model.lastYear + EXTRAPOLATION_YEARS) return 'outside';
+  if (year < (model.epochs[0]?.year ?? Infinity) - 0.01 || year > model.lastYear + EXTRAPOLATION_YEARS)
+    return 'outside';
   return year > model.lastYear ? 'expired' : 'valid';
 }
 

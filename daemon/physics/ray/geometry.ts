@@ -63,6 +63,9 @@ export function heightKmOf(positionM: Vector): number {
   return (radiusM - WGS84_AXIS_M * (1 - flattening * (positionM[2] / radiusM) ** 2)) / 1000;
 }
 
+export const geocentricLatitudeDeg = (latitudeDeg: number): number =>
+  Math.atan(Math.tan(latitudeDeg * RAD_PER_DEG) * (1 - WGS84_ECCENTRICITY_SQUARED)) / RAD_PER_DEG;
+
 export function geostationaryPositionM(longitudeDeg: number): Vector {
   const longitudeRad = longitudeDeg * RAD_PER_DEG;
   return [GEOSTATIONARY_RADIUS_M * Math.cos(longitudeRad), GEOSTATIONARY_RADIUS_M * Math.sin(longitudeRad), 0];

@@ -1,13 +1,17 @@
 import { wrap } from '../numbers.js';
+import type { Vector } from './geometry.js';
 import {
+  along,
   type Frame,
   frameOf,
   geostationaryPositionM,
   heightAtRangeKm,
   type Look,
   lookAt,
+  norm,
   RAD_PER_DEG,
   type Site,
+  slantRangeKm,
 } from './geometry.js';
 import type { Orbit } from './orbit.js';
 
@@ -21,6 +25,7 @@ export interface Whereabouts {
 export class Pointing {
   readonly fixed: Look | undefined;
   private readonly frame: Frame;
+  private readonly fixedRangeM: number | undefined;
 
   constructor(
     site: Site,
@@ -29,6 +34,22 @@ export class Pointing {
     this.frame = frameOf(site);
     const longitudeDeg = target.geostationaryLongitudeDeg;
     this.fixed = longitudeDeg === undefined ? undefined : lookAt(this.frame, geostationaryPositionM(longitudeDeg));
+    this.fixedRangeM = longitudeDeg === undefined ? undefined : this.rangeM(geostationaryPositionM(longitudeDeg));
+  }
+
+  /** Roughly how far away the target is, where that is known. */
+  expectedRangeM(timeMs: number, elevationDeg: number | undefined): number | undefined {
+    const { orbit, heightKm } = this.target;
+    if (orbit) {
+      const positionM = orbit.isStale(timeMs) ? undefined : orbit.positionM(timeMs);
+      return positionM && this.rangeM(positionM);
+    }
+    const measured = heightKm !== undefined && elevationDeg !== undefined;
+    return this.fixedRangeM ?? (measured ? 1000 * slantRangeKm(elevationDeg, heightKm) : undefined);
+  }
+
+  private rangeM(positionM: Vector): number {
+    return norm(along(positionM, this.frame.originM, -1));
   }
 
   get isComputed(): boolean {

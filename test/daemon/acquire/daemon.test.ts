@@ -1,6 +1,6 @@
 // What a year brings, done to the real daemon.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { rateLimited } from '../../../daemon/log.js';
@@ -21,20 +21,7 @@ import {
   works,
 } from '../../support/index.js';
 import { killTrial } from '../../support/kill-trial.js';
-
-const COUNTED = { fields: { counter: { column: 1 }, angle_deg: { column: 2 } } };
-const lines = (from, count) =>
-  Array.from({ length: count }, (_, i) => `${from + i},${(60 + Math.sin(from + i)).toFixed(3)}\n`).join('');
-const lostInAll = (station) => station.query('SELECT total(lost) AS lost FROM events')[0].lost;
-
-async function running(more, options) {
-  const station = new Station();
-  const wire = await pty(station.folder);
-  const daemon = await station.configure({ polarimeter: polarimeterOn('port', COUNTED) }, more).run(options?.(station));
-  await wire.send(`\n${lines(1, 20)}`);
-  await until(() => station.count() === 20);
-  return { station, wire, daemon };
-}
+import { COUNTED, lines, lostInAll, running, shift } from '../../support/running.js';
 
 describe('kill -9', () => {
   test('at seeded moments under load loses and doubles nothing, and content equals a reprocess', async () => {
@@ -59,14 +46,6 @@ describe('kill -9', () => {
 
 describe('the clock', () => {
   test('that is unset at boot and then steps both ways: rows keep their order, are flagged, and no arc spans a step', async () => {
-    const shift = (station, ms) => {
-      writeFileSync(join(station.folder, 'next'), String(ms));
-      renameSync(join(station.folder, 'next'), join(station.folder, 'shift'));
-      return {
-        node: ['--import', inRoot('test/support/shifted-clock.js')],
-        env: { CLOCK_SHIFT_FILE: join(station.folder, 'shift') },
-      };
-    };
     const { station, wire } = await running({}, (each) => shift(each, -Date.now()));
     for (const [i, ms] of [0, 30_000, -30_000].entries()) {
       shift(station, ms);

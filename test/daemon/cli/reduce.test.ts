@@ -4,12 +4,12 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { csvText } from '../../../daemon/formats/csv-out.js';
-import { formatTime, parseTime } from '../../../daemon/formats/time.js';
 import { readingsFromTable } from '../../../daemon/history/reading-files.js';
+import { formatTime, parseTime } from '../../../drivers/time/iso.js';
 import { ionod, launch, Station, table, tempFile, truthOf } from '../../support/index.js';
 
 const FARADAY = ['--site', '38.99,-76.84,50', '--geo-lon', '-85', '--freq-mhz', '137.35'];
-const CLEAN = 'time,angle_deg,range_m\n2026-03-07T08:00:00Z,60.5,1234567.25\n2026-03-07T08:00:20Z,61,\n';
+const CLEAN = 'time,angle_deg,range_m\n2026-03-07T08:00:00Z,60.5,37234567.25\n2026-03-07T08:00:20Z,61,\n';
 
 async function rowsOf(content, options) {
   const rows = [];
@@ -31,7 +31,7 @@ describe('a table as people save it', () => {
     ['as UTF-16 with tabs', Buffer.from(`\ufeff${CLEAN.replaceAll(',', '\t')}`, 'utf16le')],
     ['as big-endian UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le').swap16()],
     ['with semicolons and decimal commas', european],
-    ['with grouped thousands', european.replace('1234567', '1.234.567')],
+    ['with grouped thousands', european.replace('37234567', '37.234.567')],
     ['with quoted decimal commas', european.replace(/[^;\n]+/g, '"$&"').replaceAll(';', ',')],
     [
       'with a Latin-1 title and blank rows',
@@ -47,7 +47,7 @@ describe('a table as people save it', () => {
     ['compressed', gzipSync(CLEAN)],
   ])('%s gives the right values', async ([, content]) => {
     expect(await rowsOf(content)).toEqual([
-      ['2026-03-07T08:00:00.000Z', 60.5, 1_234_567.25],
+      ['2026-03-07T08:00:00.000Z', 60.5, 37_234_567.25],
       ['2026-03-07T08:00:20.000Z', 61, undefined],
     ]);
   });
@@ -64,7 +64,10 @@ describe('a table as people save it', () => {
     [CLEAN.replace('61', '"1,234"'), /:3: .*one decimal mark/],
     [CLEAN.replaceAll('2026-03-07T', '03/07/2026 '), /:2: .*day first or month first.*--date-order/],
     [CLEAN.replace('03-07', '02-30'), /:2: time is "2026-02-30/],
-    [CLEAN + Array.from({ length: 9 }, (_, i) => `2026-03-07T07:0${9 - i}:00Z,1,\n`).join(''), /not in time order/],
+    [
+      CLEAN + Array.from({ length: 20 }, (_, i) => `2026-03-07T07:0${(7 * i) % 10}:${10 + i}Z,1,\n`).join(''),
+      /not in time order/,
+    ],
     [`${CLEAN}${'1'.repeat(1e6)}`, /:4: a line passes 65536 characters/],
     ['PK\x03\x04', /workbook/],
     ['', /the file is empty/],

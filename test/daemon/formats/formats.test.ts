@@ -6,10 +6,12 @@ import { ecfToLookAngles, eciToEcf, gstime, propagate, twoline2satrec } from 'sa
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../daemon/formats/input-error.js';
 import { parseIonex } from '../../../daemon/formats/ionex.js';
-import { parseSoundings } from '../../../daemon/formats/ionosonde.js';
 import { readOrbit } from '../../../daemon/formats/orbit-file.js';
+import { parseSoundings } from '../../../daemon/formats/tables/ionosonde.js';
 import { readText } from '../../../daemon/formats/text.js';
+import { rayOf, slantTecu } from '../../../daemon/physics/levelling/evidence.js';
 import { valueBetween } from '../../../daemon/physics/levelling/tec-map.js';
+import { mapBackground } from '../../../daemon/physics/prediction/map-background.js';
 import { Pointing } from '../../../daemon/physics/ray/pointing.js';
 import { scratchStore } from '../../../daemon/store/database.js';
 import { MapReader, saveMaps } from '../../../daemon/store/evidence.js';
@@ -60,10 +62,35 @@ describe('IONEX', () => {
     for (const order of [days, days.toReversed()]) {
       const store = scratchStore();
       for (const day of order) saveMaps(store, parseIonex('a', day));
-      const value = (hour) =>
-        new MapReader(store).at({ latitudeDeg: 5, longitudeDeg: 0 }, Date.UTC(2026, 2, 8, hour))?.vtecTecu;
+      const value = (hour) => {
+        const timeMs = Date.UTC(2026, 2, 8, hour);
+        const maps = new MapReader(store).around(timeMs);
+        return maps && valueBetween(...maps, { latitudeDeg: 5, longitudeDeg: 0 }, timeMs).vtecTecu;
+      };
       expect([-1, 0, 1, 3].map(value)).toEqual([expect.closeTo(15), expect.closeTo(20), expect.closeTo(25), undefined]);
     }
+  });
+
+  test.for([
+    ['a single layer at its own height', '', 'COSZ', 50.98],
+    [
+      "CODE's modified single layer",
+      labelled('a modified', 'DESCRIPTION') + labelled('single-layer model', 'DESCRIPTION'),
+      'NONE',
+      47.48,
+    ],
+  ])('a map made with %s gives the slant content that its maker would', ([, description, mapping, stecTecu]) => {
+    // 20 / sqrt(1 - (6371 / 6821 sin 80°)²), and 20 / sqrt(1 - (6371 / 6877.7 sin(0.9782 × 80°))²)
+    const header = (name) => description + labelled(`  ${name}`, 'MAPPING FUNCTION') + labelled('', 'END OF HEADER');
+    const text = (name) => file(map('TEC', 7, 0, flat(200))).replace(labelled('', 'END OF HEADER'), header(name));
+    const [only] = parseIonex('a', text(mapping));
+    const [site, look] = [
+      { latitudeDeg: 5, longitudeDeg: 0, heightM: 0 },
+      { azimuthDeg: 90, elevationDeg: 10 },
+    ];
+    const layerTecu = mapBackground(site, () => [only, only]).layerTecu({ look, timeMs: only.timeMs });
+    expect(slantTecu(rayOf(site, look, 'dual-range'), layerTecu)).toBeCloseTo(stecTecu, 1);
+    expect(() => parseIonex('a', text('QFAC'))).toThrow(/MAPPING FUNCTION "QFAC"/);
   });
 
   test('a file cut anywhere in its maps is refused, and damage never gives anything but maps or an InputError', () => {
@@ -143,6 +170,25 @@ describe('ionosonde files', () => {
     ]);
   });
 
+  test('a GIRO export of several characteristics keeps hmF2 and M(3000)F2, and passes over marks for no data', () => {
+    const text = `#Time                     CS   MUFD QD   hmF2 QD   foF2 QD     MD QD
+2026-03-07T00:00:00.000Z  90 14.021 //  301.2 //  4.350 //  3.223 //
+2026-03-07T00:05:00.000Z  90 14.021 //    --- __  4.400 //    --- __
+2026-03-07T00:10:00.000Z   0 14.021 // 9999.0 __ 9999.000 __  3.223 //`;
+    expect(parseSoundings('a', text, STATION)).toMatchObject([
+      { fof2Mhz: 4.35, hmf2Km: 301.2, m3000f2: 3.223 },
+      { fof2Mhz: 4.4, hmf2Km: undefined, m3000f2: undefined },
+    ]);
+  });
+
+  test("a table's place is read by its usual names, and a command's choices reach it", () => {
+    const choices = { column: { fof2_khz: 'crit' }, dateOrder: 'dmy', timeZone: '-05:00', missing: [7777] };
+    const text = 'time,crit,lat,Lon (W)\n07/03/2026 00:05,4500,-12,76.8\n07/03/2026 00:10,7777,-12,76.8\n';
+    expect(parseSoundings('a', text, STATION, choices)).toMatchObject([
+      { timeMs: Date.UTC(2026, 2, 7, 5, 5), fof2Mhz: 4.5, latitudeDeg: -12, longitudeDeg: -76.8 },
+    ]);
+  });
+
   test('a spreadsheet, taken to be from the station', () => {
     expect(parseSoundings('a', 'Time;foF2 (MHz)\n2026-03-07 00:05;4,5\n', STATION)).toMatchObject([
       { ...STATION, fof2Mhz: 4.5, confidence: null },
@@ -195,6 +241,28 @@ describe('orbit files', () => {
     expect(readOrbit(both, 100_001).positionM(WHEN_MS)).toEqual(readOrbit(both, 'A0001').positionM(WHEN_MS));
     const omm = readFileSync(reference(context, 'orbits/25544.json'), 'utf8').replace('25544', '123456789');
     expect(readOrbit(tempFile('a.json', omm), 123_456_789).isStale(WHEN_MS)).toBe(false);
+  });
+
+  test('OMM as CSV gives the orbit that JSON does, and an empty entry spoils only itself', () => {
+    const omm = {
+      OBJECT_NAME: 'A, B',
+      EPOCH: '2026-06-17T00:00:00.000000',
+      MEAN_MOTION: 14.1,
+      ECCENTRICITY: '.001',
+      INCLINATION: 98,
+      RA_OF_ASC_NODE: 9,
+      ARG_OF_PERICENTER: 1,
+      MEAN_ANOMALY: 2,
+      NORAD_CAT_ID: 7,
+      BSTAR: '.1E-3',
+    };
+    const csv = tempFile(
+      'a.csv',
+      `${Object.keys(omm)}\r\nEMPTY,,,,,,,,8,\r\n${Object.values(omm).with(0, '"A, B"')}\r\n`,
+    );
+    const json = tempFile('a.json', JSON.stringify([{}, omm]));
+    expect(readOrbit(csv, 'a, b').positionM(WHEN_MS)).toEqual(readOrbit(json).positionM(WHEN_MS));
+    expect(() => readOrbit(csv, 8)).toThrow(/a.csv:2: EPOCH is missing/);
   });
 
   test('a changed digit is refused, and old elements are flagged', async () => {

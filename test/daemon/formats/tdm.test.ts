@@ -5,7 +5,7 @@ import { InputError } from '../../../daemon/formats/input-error.js';
 import { parseTdm } from '../../../daemon/formats/tdm/syntax.js';
 import { trackingOf } from '../../../daemon/formats/tdm/tracking.js';
 import { readText } from '../../../daemon/formats/text.js';
-import { formatTime } from '../../../daemon/formats/time.js';
+import { formatTime } from '../../../drivers/time/iso.js';
 import { ROSMAN, recorded } from '../../support/history.js';
 import { ionod, needCommand, reference, table, tempFile } from '../../support/index.js';
 import { randomPass } from '../../trials/passes.js';
@@ -23,6 +23,19 @@ describe('reading', () => {
     ['km, as the full trip', '', { tdmRange: 'full' }, 1.5e6],
     ['seconds', 'RANGE_UNITS = s', { tdmRange: 'full' }, 1500 * 299_792_458],
     ['km, with a correction still to be applied', 'CORRECTION_RANGE = -1.5\nCORRECTIONS_APPLIED = NO', {}, 2_998_500],
+    [
+      'km, less the delays of both ends',
+      'TRANSMIT_DELAY_1 = 0.25\nRECEIVE_DELAY_2 = 0.5\nRECEIVE_DELAY_1 = 0.25',
+      {},
+      3e6 - 149_896_229,
+    ],
+    [
+      'km, less only the delays on its path',
+      'PATH = 2,1\nTRANSMIT_DELAY_1 = 1\nTRANSMIT_DELAY_2 = 0.5',
+      {},
+      3e6 - 149_896_229,
+    ],
+    ['km, as it came, for `correct`', 'TRANSMIT_DELAY_1 = 0.25', { corrected: false }, 3e6],
     ['km, one-way', 'PATH = 2,1', { tdmRange: undefined }, 3e6],
   ])('a range in %s', ([, metadata, needs, range_m]) => {
     expect(read(message(segment(metadata, RANGE)), needs).rows).toEqual([
@@ -69,6 +82,10 @@ describe('reading', () => {
   test.for([
     [segment('RANGE_UNITS = RU', RANGE), {}, /a:8: RANGE_UNITS = RU is not handled/],
     [segment('TIME_SYSTEM = TDB', RANGE), {}, /TIME_SYSTEM = TDB is not handled/],
+    [segment('RANGE_SCALE = 2', RANGE), {}, /RANGE_SCALE = 2 is not handled/],
+    [segment('CORRECTION_RANGE = 2', RANGE), {}, /no CORRECTIONS_APPLIED. CORRECTION_RANGE needs it/],
+    [segment('DATA_QUALITY = DEGRADED', RANGE), {}, /DATA_QUALITY = DEGRADED/],
+    [segment('TIMETAG_REF = TRANSMIT\nRANGE_MODULUS = 20', RANGE), {}, /TIMETAG_REF = TRANSMIT is not handled/],
     [segment('PATH = 1,2,3', RANGE), {}, /PATH = 1,2,3 is not handled/],
     [segment('', RANGE), { tdmRange: undefined }, /--tdm-range full or --tdm-range half/],
     [segment('', 'DOPPLER_INTEGRATED = 2026-066T08:00:00 1'), {}, /no INTEGRATION_INTERVAL/],
@@ -77,6 +94,28 @@ describe('reading', () => {
     [segment('', 'RANGE = 2026-066T08:00:00 far'), {}, /a:11: RANGE is "far"/],
   ])('what is not handled is refused by name: %#', ([text, needs, error]) => {
     expect(() => read(message(text), needs)).toThrow(error);
+  });
+
+  test('ranges tagged at transmission are brought to the instants of Doppler tagged at reception', () => {
+    const rangeKm = (timeS) => 3000 + 6 * timeS;
+    const lines = (keyword, value) => [0, 1, 2, 3, 4, 5].map((s) => `${keyword} = 2026-066T08:00:0${s} ${value(s)}`);
+    const ranges = segment(
+      'TIMETAG_REF = TRANSMIT',
+      ...lines('RANGE', (s) => rangeKm(s + (2 * rangeKm(s)) / 299_792.458)),
+    );
+    const { rows } = read(message(ranges, segment('', ...lines('DOPPLER_INSTANTANEOUS', () => 6))));
+    expect(rows.map(({ values }) => values)).toEqual(
+      [0, 1, 2, 3, 4, 5].map((s) => ({ range_rate_mps: 6000, range_m: expect.closeTo(1000 * rangeKm(s), 1) })),
+    );
+    expect(read(message(ranges)).rows[0].timeMs - Date.UTC(2026, 2, 7, 8)).toBeCloseTo(20.015, 2);
+  });
+
+  test('a degraded segment is named and left out, and an empty one is passed over', () => {
+    const later = RANGE.replace('08:', '09:');
+    const { rows, notices } = read(
+      message(segment('', RANGE), segment('DATA_QUALITY = DEGRADED', later), segment('TIME_SYSTEM = TDB')),
+    );
+    expect([rows.length, notices]).toEqual([1, [expect.stringMatching(/line 13 .*DEGRADED/)]]);
   });
 
   test('XML with entities or deep nesting is refused', () => {
@@ -97,7 +136,7 @@ describe('reading', () => {
             0 && 'read';
       } catch (error) {
         expect(error).toBeInstanceOf(InputError);
-        outcome = /RANGE_UNITS = RU|PATH|only RANGE|a second \w+/.exec(error.message)?.[0] ?? error.message;
+        outcome = /RANGE_UNITS = RU|PATH|DEGRADED|only RANGE|a second \w+/.exec(error.message)?.[0] ?? error.message;
       }
       outcomes[outcome] = [...(outcomes[outcome] ?? []), Number(/\d+/.exec(name))].sort((a, b) => a - b);
     }
@@ -105,7 +144,8 @@ describe('reading', () => {
       read: [8, 9, 17],
       'RANGE_UNITS = RU': [4, 19],
       PATH: [6],
-      'only RANGE': [1, 2, 3, 5, 7, 10, 11, 12, 13, 14, 15, 16, 18, 20, 21, 22, 23],
+      DEGRADED: [1],
+      'only RANGE': [2, 3, 5, 7, 10, 11, 12, 13, 14, 15, 16, 18, 20, 21, 22, 23],
     });
   });
 });
@@ -163,6 +203,7 @@ test('exported TDM holds only absolute content, and its XML passes the CCSDS sch
       clockMs: Date.parse(wanted[9].time),
       value: expect.closeTo(wanted[9].stec_tecu, 2),
     });
+    expect(stdout.includes('<tdm xmlns:xsi=')).toBe(format === 'tdm-xml');
     if (format === 'tdm-xml')
       expect(String(spawnSync('xmllint', ['--noout', '--schema', schema, '-'], { input: stdout }).stderr)).toBe(
         '- validates\n',

@@ -1,13 +1,17 @@
 import { copyFileSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { loadConfig } from '../../../daemon/configuration.js';
+import { Models } from '../../../daemon/derive/models.js';
 import { applyRetention } from '../../../daemon/history/retention.js';
+import { ReadingCommitter } from '../../../daemon/record/reading-committer.js';
+import { noteArrival } from '../../../daemon/store/arrivals.js';
 import { openStore } from '../../../daemon/store/database.js';
 import { FLAG_BITS } from '../../../daemon/store/flags.js';
 import { openSqlite } from '../../../daemon/store/sqlite.js';
 import { filled } from '../../support/filled.js';
 import { contentText, importInto, ROSMAN, reconfigure, recorded } from '../../support/history.js';
-import { inRoot, launch, Station, tempFile, until } from '../../support/index.js';
+import { inRoot, later, launch, polarimeterOn, Station, sleep, tempFile, until } from '../../support/index.js';
 import { GEO } from '../../support/simulated.js';
 
 const days = (count, interval_s) => ({
@@ -33,6 +37,16 @@ describe('import', () => {
       await readingsText(station),
       await contentText(station),
     ]);
+  });
+
+  test('stores a row that is twice in one file once, and keeps two that differ', async () => {
+    const station = new Station().configure({ polarimeter: polarimeterOn('p') });
+    const rows = Array.from({ length: 30 }, (_, i) => `${1_772_870_400 + i},${i}`);
+    const file = tempFile('a.csv', ['time,angle_deg', ...rows, '1772870429,30', ...rows.slice(10)].join('\n'));
+    expect((await station.ionod('import', '--device', 'polarimeter', file)).stderr).toMatch(
+      /twice, and are taken once: 20/,
+    );
+    expect(station.count()).toBe(31);
   });
 
   test('stores nothing from a file with a bad row, unless told to skip it', async () => {
@@ -92,8 +106,10 @@ test('summaries by minute, hour and day are the means of the rows, and follow a 
 });
 
 describe('retention', () => {
-  function prune(station, keptDays, nowMs) {
+  /** As if readings had gone on arriving for `laterDays` days after those that are stored. */
+  function prune(station, keptDays, nowMs, laterDays = keptDays + 1) {
     const store = openStore(station.database);
+    for (let day = 1; day <= laterDays; day++) noteArrival(store, Date.now() + day * 86_400_000);
     while (applyRetention(store, keptDays, nowMs));
     store.close();
   }
@@ -119,6 +135,37 @@ describe('retention', () => {
     ]);
     await importInto(station, { ...days(3, 10), start: '2026-04-01T00:00:00Z' });
     expect(statSync(station.database).size).toBeLessThanOrEqual(bytes);
+  });
+
+  test('never removes what arrived recently, whatever its date, while it goes on removing the rest', async () => {
+    const station = await recorded(days(8, 600));
+    prune(station, 2, Date.UTC(2026, 2, 15, 5), 2);
+    expect(station.count()).toBe(8 * 144);
+    const store = openStore(station.database);
+    const committer = new ReadingCommitter(store, new Models(loadConfig(station.config)), 0);
+    committer.transaction((append) => {
+      for (let i = 0; i < 50; i++)
+        append('polarimeter', { timeMs: Date.UTC(2000, 0, 1, 0, 0, i), flags: 0, values: { angle_deg: i } });
+    });
+    store.close();
+    prune(station, 2, Date.UTC(2026, 2, 15, 5), 0);
+    for (const reprocessed of [false, true]) {
+      if (reprocessed) await station.ionod('reprocess');
+      for (const view of ['readings', 'content'])
+        expect([
+          station.count(`${view} WHERE time < '2001'`),
+          station.count(`${view} WHERE time BETWEEN '2001' AND '2026-03-13'`),
+        ]).toEqual([50, 0]);
+    }
+  });
+
+  test('recovers from a clock that was ahead for longer than it keeps', async () => {
+    const station = await recorded({ ...days(5, 600), start: '2029-01-01T00:00:00Z' });
+    prune(station, 2, Date.UTC(2029, 0, 6));
+    await importInto(station, days(1, 600));
+    prune(station, 2, Date.UTC(2026, 2, 8, 5));
+    await station.ionod('reprocess');
+    expect(station.count("content WHERE time < '2027'")).toBe(144);
   });
 
   test('is not fooled by a clock that leaps years ahead', async () => {
@@ -174,6 +221,34 @@ describe('the database of format 1', () => {
     asReleased(await contentText(station), 'content');
     expect((await (await station.run()).stop()).status).toBe(0);
     expect((await station.ionod('reprocess')).stdout).toMatch(/3 arcs from 180 readings; absolute: 3/);
+  });
+
+  test('survives being killed half way through its migration', async () => {
+    const station = fixture();
+    const db = openSqlite(station.database, { timeout: 0 });
+    later(() => db.close());
+    const schema = () => db.prepare("SELECT sql FROM sqlite_schema WHERE name != 'stall'").all();
+    const before = schema();
+    // By this step the migration has already changed two tables. Here it never gets past it.
+    db.exec(`CREATE TRIGGER stall AFTER UPDATE ON arc_rows BEGIN
+      SELECT count(*) FROM (WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n); END`);
+    const job = launch(['export', 'content', '--config', station.config]);
+    await until(() => {
+      try {
+        db.exec('BEGIN IMMEDIATE; ROLLBACK');
+      } catch {
+        return true;
+      }
+    });
+    await sleep(100);
+    expect((await job.stop('SIGKILL')).status).toBe('SIGKILL');
+    expect([db.pragma('user_version', { simple: true }), schema()]).toEqual([1, before]);
+    db.exec('DROP TRIGGER stall');
+    expect(await readingsText(station)).toBe(readFileSync(inRoot('test/fixtures/format-1-readings.csv'), 'utf8'));
+    expect(station.query('SELECT * FROM pragma_user_version, pragma_integrity_check')).toEqual([
+      { user_version: 2, integrity_check: 'ok' },
+    ]);
+    expect(station.count('arc_rows WHERE source IS NULL')).toBe(0);
   });
 
   test('names every flag in its views', () => {

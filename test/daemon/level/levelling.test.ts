@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseSoundings } from '../../../daemon/formats/ionosonde.js';
+import { parseSoundings } from '../../../daemon/formats/tables/ionosonde.js';
 import { levelArc } from '../../../daemon/physics/levelling/levelling.js';
 import { saveMaps, saveSoundings } from '../../../daemon/store/evidence.js';
 import { soundingsText } from '../../../sim/evidence.js';

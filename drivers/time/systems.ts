@@ -13,3 +13,6 @@ export const TO_UTC: Record<string, (clockMs: number) => number> = {
   GPS: (clockMs) => fromTai(clockMs + 19_000),
   TT: (clockMs) => fromTai(clockMs - 32_184),
 };
+
+/** How far GPS time leads UTC, at a reading of a GPS clock. */
+export const gpsLeadMs = (clockMs: number): number => clockMs - TO_UTC.GPS!(clockMs);

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../drivers/units.js';
+import { DAY_MS } from '../units.js';
 
 const ISO =
   /^(\d{4})[-/.]?(?:(\d{3})|(\d{1,2})[-/.](\d{1,2})|(\d\d)(\d\d))(?:[T_ ]+(\d{1,2}):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?\s*([AP]M)?)?\s*(?:Z|UTC?|GMT)?\s*(?:([+\-−])(\d\d):?(\d\d)?)?$/i;

@@ -1,23 +1,26 @@
 // A monthly prediction of foF2 over the station: a table with the columns month, hour (UTC) and fof2_mhz.
-import { HOUR_MS } from '../../drivers/units.js';
-import { InputError } from './input-error.js';
+
+import { HOUR_MS } from '../../../drivers/units.js';
+import { InputError } from '../input-error.js';
+import { linesOf } from '../text.js';
+import type { TableChoices } from './table.js';
 import { Table } from './table.js';
-import { linesOf } from './text.js';
 
 /** foF2 in MHz at the station; undefined in a month that the table lacks. */
 export type Fof2Table = (timeMs: number) => number | undefined;
 
 const LEAST_HOURS = 4;
 
-export function parseFof2Table(file: string, text: string): Fof2Table {
-  const table = new Table(file, {
-    required: [['hour'], ['month'], ['fof2_mhz']],
-    aliases: { fof2: 'fof2_mhz', hour_utc: 'hour', ut: 'hour' },
-  });
+export function parseFof2Table(file: string, text: string, choices?: TableChoices): Fof2Table {
+  const table = new Table(
+    file,
+    { required: [['hour'], ['month'], ['fof2_mhz']], aliases: { ut: 'hour', utc: 'hour' } },
+    choices,
+  );
   const months = new Map<number, Map<number, number>>();
   for (const line of linesOf(text)) {
     const cells = table.cells(line);
-    if (!cells) continue;
+    if (!cells || Number.isNaN(table.number(line, cells, 'fof2_mhz'))) continue;
     const within = (column: string, low: number, high: number): number => {
       const value = table.number(line, cells, column) ?? Number.NaN;
       if (value >= low && value <= high) return value;

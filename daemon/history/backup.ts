@@ -1,8 +1,8 @@
 import { closeSync, existsSync, fsyncSync, openSync, readSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { APPLICATION_ID, Refusal, type Store } from './database.js';
-import { lastSeq } from './readings.js';
-import { openSqlite } from './sqlite.js';
+import { APPLICATION_ID, Refusal, type Store } from '../store/database.js';
+import { lastSeq } from '../store/readings.js';
+import { openSqlite } from '../store/sqlite.js';
 
 const APPLICATION_ID_AT = 68;
 
