@@ -31,6 +31,14 @@ export class Random {
     return sigma * Math.sqrt(-2 * Math.log(1 - this.next())) * Math.cos(2 * Math.PI * this.next());
   }
 
+  /** The power of a signal that fades with this scintillation index, by Rice's law. Its mean is one. */
+  fading(s4: number): number {
+    if (s4 === 0) return 1;
+    const steady = Math.sqrt(1 - s4 * s4);
+    const sigma = Math.sqrt((1 - steady) / 2);
+    return (Math.sqrt(steady) + this.normal(sigma)) ** 2 + this.normal(sigma) ** 2;
+  }
+
   bytes(count: number): Buffer {
     return Buffer.from(Array.from({ length: count }, () => Math.floor(256 * this.next())));
   }

@@ -7,6 +7,9 @@ const list = z.preprocess((value) => (Array.isArray(value) ? value : [value]), z
 const name = z.string().regex(/^\w[\w.-]{0,40}$/, 'must be letters, digits, dots and dashes');
 
 const skySchema = z.strictObject({
+  /** Asks for the natural sky, at this solar flux. The eight keys after `storm_at_s` are then not used. */
+  flux_sfu: z.number().min(65).max(260).optional(),
+  storm_at_s: z.number().optional(),
   night_tecu: positive.default(6),
   day_tecu: positive.default(45),
   peak_km: z.number().min(200).max(600).default(330),
@@ -19,6 +22,10 @@ const skySchema = z.strictObject({
   east_percent_per_deg: z.number().default(0),
   wave_percent: z.number().min(0).max(30).default(1),
   plasmasphere_tecu: z.number().min(0).default(2),
+  bubbles: z.boolean().default(false),
+  patches: z.boolean().default(false),
+  /** Scintillation that lasts all the time. */
+  s4: z.number().min(0).max(1).default(0),
   eclipse: z
     .strictObject({ at_s: z.number(), half_width_s: positive.default(2700), depth: z.number().min(0).max(1) })
     .optional(),
@@ -51,6 +58,8 @@ const simDeviceSchema = z.strictObject({
   wire: z.enum(['pty', 'tcp', 'rtu-over-tcp']).default('pty'),
   /** Modbus ASCII in place of RTU. */
   ascii: z.boolean().default(false),
+  /** The hand of a one-way ranging signal, which adds the term in 1/f³. */
+  circular: z.enum(['right', 'left']).optional(),
   tcp_port: z.int().min(0).max(65_535).default(0),
   target: name.default(''),
   interval_s: positive.default(1),

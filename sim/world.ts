@@ -1,4 +1,5 @@
 // The forward model. It shares geometry and the field with the daemon, and no physics: even its constants are its own.
+
 import { coefficientsAt, type FieldModel, fieldNt, yearOf } from '../daemon/physics/ray/field.js';
 import {
   along,
@@ -9,6 +10,8 @@ import {
   type Look,
   lookAt,
   norm,
+  type Place,
+  piercePoint,
   RAD_PER_DEG,
   type Site,
   slantRangeKm,
@@ -16,7 +19,8 @@ import {
 } from '../daemon/physics/ray/geometry.js';
 import { type Path, pathOf } from './paths.js';
 import type { Scenario } from './scenario.js';
-import { Sky, type Spot } from './sky.js';
+import { between } from './sky/column.js';
+import { Sky } from './sky/sky.js';
 
 export const LIGHT_MPS = 299_792_458;
 const CHARGE_C = 1.602176634e-19;
@@ -31,7 +35,11 @@ const STRETCHES = [
   { fromKm: 2000, toKm: 40_000, steps: 12 },
 ];
 
-interface Step extends Spot {
+/** The layer is worked out at one step in so many, and interpolated between. */
+const COLUMN_STEPS = 6;
+
+interface Step extends Place {
+  heightKm: number;
   lengthM: number;
   positionM: Vector;
   parallelTesla?: number;
@@ -44,6 +52,7 @@ export interface Observation {
   faradayTecu: number;
   /** The sum of density times parallel field along the ray. Zero unless it was asked for. */
   magneticContent: number;
+  s4: number;
 }
 
 export const rotationDeg = ({ magneticContent }: Observation, mhz: number): number =>
@@ -51,6 +60,10 @@ export const rotationDeg = ({ magneticContent }: Observation, mhz: number): numb
 
 export const delayM = ({ totalTecu }: Observation, downMhz: number, upMhz = downMhz): number =>
   (DELAY_M3_S2 * totalTecu * 1e4 * (downMhz ** -2 + upMhz ** -2)) / 2;
+
+/** What a circular wave's carrier path gains on the mean of the two hands. Its group path loses twice as much. */
+export const circularM = (seen: Observation, mhz: number): number =>
+  (rotationDeg(seen, mhz) / 360) * (LIGHT_MPS / (mhz * 1e6));
 
 export class World {
   readonly sky: Sky;
@@ -68,8 +81,8 @@ export class World {
     const { latitude_deg, longitude_deg, height_m } = scenario.station;
     this.site = { latitudeDeg: latitude_deg, longitudeDeg: longitude_deg, heightM: height_m };
     this.frame = frameOf(this.site);
-    this.sky = new Sky(scenario.sky, this.site, startMs, scenario.seed);
     this.coefficients = coefficientsAt(field, yearOf(startMs));
+    this.sky = new Sky(scenario.sky, this.site, startMs, scenario.seed, (place) => this.dipLatitudeDeg(place));
     for (const [name, target] of Object.entries(scenario.targets)) this.paths.set(name, pathOf(target, this.frame));
   }
 
@@ -88,9 +101,14 @@ export class World {
     const steps = this.fixedRays.get(target) ?? this.stepsAlong(toward, look);
     if (!this.scenario.targets[target]!.pass) this.fixedRays.set(target, steps);
 
-    const seen = { look, rangeM, totalTecu: 0, faradayTecu: 0, magneticContent: 0 };
+    const timeMs = this.startMs + elapsedS * 1000;
+    const { factor, s4 } = this.sky.roughness(piercePoint(this.site, look, 350), timeMs);
+    const seen = { look, rangeM, totalTecu: 0, faradayTecu: 0, magneticContent: 0, s4 };
+    const columns = steps.flatMap((step, i) => (i % COLUMN_STEPS || i > 48 ? [] : this.sky.column(step, timeMs)));
     steps.forEach((step, i) => {
-      const electrons = this.sky.density(step, this.startMs + elapsedS * 1000) * step.lengthM;
+      const k = Math.min(Math.floor(i / COLUMN_STEPS), columns.length - 2);
+      const column = between(columns[k]!, columns[k + 1]!, Math.min(2, i / COLUMN_STEPS - k));
+      const electrons = this.sky.density(step.heightKm, column, factor) * step.lengthM;
       seen.totalTecu += electrons / 1e16;
       if (i < STRETCHES[0]!.steps) seen.faradayTecu = seen.totalTecu;
       if (!magnetic) return;
@@ -98,6 +116,13 @@ export class World {
       seen.magneticContent += electrons * step.parallelTesla;
     });
     return seen;
+  }
+
+  private dipLatitudeDeg(place: Place): number {
+    const { originM, up } = frameOf({ ...place, heightM: 350_000 });
+    const field = fieldNt(this.coefficients, originM);
+    const downNt = -dot(field, up);
+    return Math.atan2(downNt, 2 * Math.sqrt(dot(field, field) - downNt ** 2)) / RAD_PER_DEG;
   }
 
   private stepsAlong(toward: Vector, { elevationDeg, heightKm: topKm }: Look): Step[] {

@@ -18,13 +18,14 @@ export function polarimeter({ world, settings, random }: Setup): Instrument {
     measure(elapsedS) {
       const seen = world.observe(target, elapsedS, true);
       const { azimuthDeg, elevationDeg } = seen?.look ?? world.lookAt(target, elapsedS);
+      const power = random.fading(seen?.s4 ?? 0);
       const angleDeg = seen
-        ? sourceDeg + rotationDeg(seen, mhz) + random.normal(settings.noise_deg)
+        ? sourceDeg + rotationDeg(seen, mhz) + random.normal(settings.noise_deg / Math.sqrt(power))
         : random.between(0, 180);
       const look = pass && { azimuth_deg: azimuthDeg, elevation_deg: elevationDeg };
       const values = {
         angle_deg: angleDeg - 180 * Math.floor(angleDeg / 180),
-        signal_db: (seen ? 22 : 0) + random.normal(0.6),
+        signal_db: (seen ? 22 + 10 * Math.log10(power) : 0) + random.normal(0.6),
         ...look,
       };
       return { values, truths: seen ? [{ target, stecTecu: seen.faradayTecu, elevationDeg }] : [] };

@@ -1,7 +1,8 @@
 // A range and range-rate unit on Modbus, for one frequency or two.
+
 import type { Instrument, Setup } from '../device.js';
 import type { Values } from '../faults.js';
-import { delayM } from '../world.js';
+import { circularM, delayM } from '../world.js';
 import { modbusServer } from './modbus-server.js';
 
 const REGISTERS = {
@@ -35,6 +36,7 @@ export function ranging({ world, settings, faults, random }: Setup): Instrument 
   const { target, frequency_mhz: downMhz, uplink_mhz: upMhz } = settings;
   const { pass } = world.scenario.targets[target]!;
   const dual = downMhz.length === 2;
+  const hand = { right: 1, left: -1, none: 0 }[settings.circular ?? 'none'];
   const unused = [
     ...(dual ? [] : ['range2_m', 'range_rate2_mps']),
     ...(pass ? [] : ['azimuth_deg', 'elevation_deg']),
@@ -45,16 +47,18 @@ export function ranging({ world, settings, faults, random }: Setup): Instrument 
       const { azimuthDeg, elevationDeg } = world.lookAt(target, elapsedS);
       const values: Values = pass ? { azimuth_deg: azimuthDeg, elevation_deg: elevationDeg } : {};
       const [before, seen, after] = [-HALF_STEP_S, 0, HALF_STEP_S].map((stepS) =>
-        world.observe(target, elapsedS + stepS),
+        world.observe(target, elapsedS + stepS, hand !== 0),
       );
       if (!before || !seen || !after) return { values: { ...values, valid: 0 }, truths: [] };
       downMhz.forEach((mhz, i) => {
         const n = i === 0 ? '' : '2';
-        const carrierM = (at: typeof seen): number => at.rangeM - delayM(at, mhz, upMhz?.[i]);
+        const carrierM = (at: typeof seen): number =>
+          at.rangeM - delayM(at, mhz, upMhz?.[i]) + hand * circularM(at, mhz);
         const rateMps = (carrierM(after) - carrierM(before)) / (2 * HALF_STEP_S);
         values[`range${n}_m`] =
           seen.rangeM +
-          delayM(seen, mhz, upMhz?.[i]) +
+          delayM(seen, mhz, upMhz?.[i]) -
+          2 * hand * circularM(seen, mhz) +
           (i === 0 ? settings.range_offset_m : 0) +
           random.normal(settings.range_noise_m);
         values[`range_rate${n}_mps`] = rateMps + settings.spin_bias_mps + random.normal(settings.rate_noise_mps);
