@@ -48,7 +48,9 @@ const deviceOptions = {
   range_offset_m: z
     .union([z.number(), z.record(name, z.number())], 'must be a number, or a number for each target')
     .optional(),
-  range_offset_sigma_m: z.number().min(0).optional(),
+  range_offset_sigma_m: z
+    .union([z.number().min(0), z.record(z.string(), z.number().min(0))], 'must be a number, or one for each target')
+    .optional(),
   range_offset_from: z.enum(['equipment', 'faraday', 'map']).optional(),
   count_interval_s: z.number().positive().max(3600).optional(),
   count_stamp: z.enum(['start', 'middle', 'end']).optional(),

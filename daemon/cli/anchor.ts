@@ -3,9 +3,9 @@ import { formatTime } from '../../drivers/time/iso.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import { METHODS, type Method } from '../physics/estimator.js';
-import { addAnchor, anchorsIn, removeAnchor, type StoredAnchor, widened } from '../store/anchors.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { openStore, type Store } from '../store/database.js';
+import { addAnchor, anchorsIn, removeAnchor, type StoredAnchor, widened } from '../store/evidence/anchors.js';
 import { ALL_TIME, listSources, type Span } from '../store/readings.js';
 import {
   type AnchorValues,

@@ -2,10 +2,12 @@ import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import { named } from '../derive/station-setup.js';
 import { calibrate, type Finding, type RangeOffset, type SourceAngleFinding } from '../level/calibration.js';
+import type { Learnt } from '../level/learnt.js';
+import { LISTED_HOURS, learntHabits } from '../level/learnt.js';
 import { groupBy, wrap } from '../physics/numbers.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example, fromOption, type SpanOptions, spanFrom, toOption } from './options.js';
-import { show } from './terminal.js';
+import { plural, show } from './terminal.js';
 
 /** To the second figure of its error. */
 const rounded = (value: number, sigma: number): number =>
@@ -27,11 +29,13 @@ function showOffsets(device: string, findings: Finding<RangeOffset>[], perTarget
   }
   const known = findings.flatMap(({ target, found }) => (found ? { target, ...found } : []));
   if (known.length === 0) return;
-  const sigmaM = Math.max(...known.map((each) => each.sigmaM));
-  const offsets = Object.fromEntries(known.map((each) => [each.target, rounded(each.offsetM, each.sigmaM)]));
+  const setting = (key: 'offsetM' | 'sigmaM'): unknown => {
+    const values = known.map((each) => [each.target, rounded(each[key], each.sigmaM)]);
+    return perTarget ? Object.fromEntries(values) : values[0]![1];
+  };
   showSettings(`devices.${device}`, {
-    range_offset_m: perTarget ? offsets : Object.values(offsets)[0],
-    range_offset_sigma_m: rounded(sigmaM, sigmaM),
+    range_offset_m: setting('offsetM'),
+    range_offset_sigma_m: setting('sigmaM'),
     range_offset_from: known.some(({ from }) => from === 'faraday') ? 'faraday' : 'map',
   });
 }
@@ -54,6 +58,14 @@ function showAngle(finding: Finding<SourceAngleFinding>, configured: number | un
   });
 }
 
+function showLearnt({ device, target, source, unit, days, byHour }: Learnt): void {
+  const what = unit === 'km' ? `the slab thickness by the ${source}` : `Faraday content less that from ${source}`;
+  const cell = (text: string): string => text.padStart(6);
+  show(`Learnt on ${target} at ${device}, from ${plural(days, 'levelled day')}: ${what}.`);
+  show(`  local hour${LISTED_HOURS.map((hour) => cell(String(hour))).join('')}`);
+  show(`  ${unit.padEnd(10)}${byHour.map((value) => cell(value?.toFixed(unit === 'km' ? 0 : 1) ?? '-')).join('')}`);
+}
+
 export function define(program: Command): void {
   program
     .command('calibrate')
@@ -66,6 +78,7 @@ export function define(program: Command): void {
       const config = await configFrom(options);
       const store = openStore(config.database);
       const { offsets, angles } = store.read(() => calibrate(store, spanFrom(options)));
+      const learnt = store.read(() => learntHabits(store, spanFrom(options)));
       store.close();
       if (offsets.length + angles.length === 0)
         throw new Error('there is no Faraday or two-frequency content in that span. Record or import some first.');
@@ -73,6 +86,7 @@ export function define(program: Command): void {
         showOffsets(device, findings, findings.length > 1 || Boolean(named(config.devices, device)?.findsTargets));
       }
       for (const finding of angles) showAngle(finding, named(config.targets, finding.target)?.source_angle_deg);
+      learnt.forEach(showLearnt);
       if ([...offsets, ...angles].some(({ found }) => found))
         show('After a change, reload the daemon and run `ionod reprocess`.');
     });

@@ -11,7 +11,7 @@ import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm/writer.
 import type { FileReading, ReadingBatches } from '../history/reading-files.js';
 import { type Correction, type CorrectionSetup, correctionsOf, rowFault } from '../predict/corrections.js';
 import { configOption, example, numberIn, UsageError } from './options.js';
-import { BACKGROUND_OPTION, NOTHING_KNOWN, predictorFrom } from './predicting.js';
+import { BACKGROUND_OPTION, modelAlone, predictorFrom } from './predicting.js';
 import { tableOptions, withReadings } from './table-options.js';
 import { emit, plural, say, withProgress } from './terminal.js';
 import { type TrackingOptions, targetFrom, trackingFrom, withDirection, withTdm } from './tracking-options.js';
@@ -71,7 +71,7 @@ async function correct(file: string, options: Options): Promise<void> {
     throw new UsageError('give one or two frequencies, and as many uplinks or none.');
   const { config, predictor } = await predictorFrom(options);
   const pointing = pointingFor(config, targetFrom(options));
-  const counts = { all: 0, alone: 0, stale: false };
+  const counts = { all: 0, alone: 0, modelled: 0, stale: false };
   const refusals: Refusals = { refused: 0 };
   await withProgress('correcting', async (progress) => {
     const table = tableOptions(file, [[...RANGING_FIELDS]], options, progress);
@@ -95,6 +95,7 @@ async function correct(file: string, options: Options): Promise<void> {
         points.push(...corrections.map(({ timeMs, prediction }) => ({ timeMs, stecTecu: prediction.stec_tecu ?? 0 })));
       counts.all += corrections.length;
       counts.alone += corrections.filter(({ bias }) => bias === null).length;
+      counts.modelled += corrections.filter(({ prediction }) => prediction.source === 'model').length;
       counts.stale ||= corrections.some(({ timeMs }) => pointing.target.orbit?.isStale(timeMs));
     }
     const segment = {
@@ -109,7 +110,7 @@ async function correct(file: string, options: Options): Promise<void> {
   );
   if (refusals.fault)
     say(`${plural(refusals.refused, 'row')} cannot be a measurement. In the first, ${refusals.fault}.`);
-  else if (counts.alone === counts.all) say(NOTHING_KNOWN);
+  if (counts.modelled > 0) say(modelAlone(counts.modelled));
   if (counts.stale) say('The orbital elements are far from these dates, so the directions may be wrong.');
 }
 

@@ -17,7 +17,7 @@ import {
   toOption,
   UsageError,
 } from './options.js';
-import { BACKGROUND_OPTION, NOTHING_KNOWN, predictorFrom } from './predicting.js';
+import { BACKGROUND_OPTION, modelAlone, predictorFrom } from './predicting.js';
 import type { TableOptions } from './table-options.js';
 import { withTable } from './table-options.js';
 import { emit, say, withProgress } from './terminal.js';
@@ -58,20 +58,20 @@ async function predict(options: Options): Promise<void> {
   const link = { frequencyMhz: options.freqMhz, uplinkMhz: options.uplinkMhz };
   const firstMs = from ?? options.time ?? Date.now();
 
-  let unknown = 0;
+  let modelled = 0;
   function* lines(report: (share: number) => void): Generator<string> {
     yield `time,azimuth_deg,elevation_deg,${PREDICTED.join()},source\n`;
     for (let i = 0; i < count; i++) {
       const timeMs = firstMs + i * options.stepS * 1000;
       const [look, prediction] = [lookAt(timeMs), predictor.predictAlong(lookAt, timeMs, link)];
-      if (prediction.source === 'unknown') unknown++;
+      if (prediction.source === 'model') modelled++;
       const cells = PREDICTED.map((key) => csvNumber(prediction[key] ?? undefined, key.includes('rate') ? 6 : 4));
       yield `${[formatTime(timeMs), csvNumber(look?.azimuthDeg, 2), csvNumber(look?.elevationDeg, 2), ...cells, prediction.source].join()}\n`;
       report(i / count);
     }
   }
   await withProgress('predicting', (report) => emit(lines(report)));
-  if (unknown > 0) say(`Nothing is known for ${unknown} of ${count} rows. ${NOTHING_KNOWN}`);
+  if (modelled > 0) say(modelAlone(modelled));
   if (pointing.target.orbit?.isStale(firstMs))
     say('The orbital elements are far from this date, so the directions may be wrong.');
 }

@@ -8,13 +8,14 @@ import { openStore, scratchStore } from '../store/database.js';
 import { configFrom } from './options.js';
 import type { TableOptions } from './table-options.js';
 import { choicesFrom } from './table-options.js';
+import { plural } from './terminal.js';
 
 export const BACKGROUND_OPTION = [
   '--background <file>',
   'a foF2 table or an IONEX file, in place of the configured one',
 ] as const;
-export const NOTHING_KNOWN =
-  'The station has no absolute content near that time. Add an anchor, load a map, or give --background.';
+export const modelAlone = (count: number): string =>
+  `${plural(count, 'value')} came from the built-in model alone, which may be out by a factor of two: the station has no absolute content near that time. Add an anchor, or load a map.`;
 
 export async function predictorFrom(
   options: TableOptions & {
@@ -26,6 +27,6 @@ export async function predictorFrom(
   const [site, models, file] = [siteOf(config), new Models(config), options.background ?? config.background];
   const background = file === undefined ? undefined : readBackground(file, site, choicesFrom(options));
   // A background serves even before the station has recorded anything.
-  const store = background && !existsSync(config.database) ? scratchStore() : openStore(config.database);
+  const store = existsSync(config.database) ? openStore(config.database) : scratchStore();
   return { config, models, predictor: new Predictor(store, site, models.field, background) };
 }

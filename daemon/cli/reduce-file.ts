@@ -5,13 +5,13 @@ import { REDUCED, type Reduction, reduceInto } from '../history/reduction.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import type { Method } from '../physics/estimator.js';
-import { addAnchor } from '../store/anchors.js';
 import { arcsIn } from '../store/arcs.js';
 import { contentInReadingOrder } from '../store/content.js';
 import { scratchStore } from '../store/database.js';
+import { addAnchor } from '../store/evidence/anchors.js';
 import { ALL_TIME } from '../store/readings.js';
 import { type AnchorValues, UsageError } from './options.js';
-import { countFlags, refuseHopeless, report } from './reduce-report.js';
+import { countFlags, noteWholeTurns, refuseHopeless, report } from './reduce-report.js';
 import { choicesFrom, tableOptions } from './table-options.js';
 import { emit, plural, say, withProgress } from './terminal.js';
 import { type TrackingOptions, targetFrom, trackingFrom } from './tracking-options.js';
@@ -122,6 +122,7 @@ export async function reduceFile(method: Method, file: string, options: Options)
     arcs,
     anchors.filter(({ id }) => !weighed.has(`anchor ${id}`)).map(({ timeMs }) => timeMs),
   );
+  if (method === 'faraday') noteWholeTurns(store);
   for (const { file: unused, span, summary } of evidence) {
     if (arcsIn(store, span).length === 0) say(`${unused} has ${summary}, which is not when the rows were taken`);
   }

@@ -2,10 +2,12 @@
 
 import { formatTime } from '../../drivers/time/iso.js';
 import type { ContentFlag } from '../physics/estimator.js';
+import { MISTAKE } from '../physics/mistakes.js';
 import type { Arc } from '../store/arcs.js';
 import { rowsByFlags } from '../store/content.js';
 import type { Store } from '../store/database.js';
 import { FLAG_BITS } from '../store/flags.js';
+import { angleRange } from '../store/readings.js';
 import { UsageError } from './options.js';
 import { plural, say } from './terminal.js';
 
@@ -40,6 +42,15 @@ export function refuseHopeless(counts: Map<string, number>, arcs: Arc[]): void {
     );
 }
 
+/** It may be right, since some polarimeters count to 360°. */
+export function noteWholeTurns(store: Store): void {
+  const { lowestDeg, highestDeg } = angleRange(store);
+  if (highestDeg - lowestDeg > 300 && highestDeg - lowestDeg <= 360)
+    say(
+      'the angles run over 360°, though polarization repeats after 180°. If they are the phase between circular antennas, which is twice the angle, give --column circular_phase_deg=angle_deg',
+    );
+}
+
 export function report(counts: Map<string, number>, all: Arc[], unusedAnchorsMs: number[]): void {
   const arcs = all.filter(({ count }) => count > 0);
   const flagged = [...counts].filter(([name]) => name).map(([name, count]) => `${count} ${name}`);
@@ -54,6 +65,9 @@ export function report(counts: Map<string, number>, all: Arc[], unusedAnchorsMs:
       if (!used) say(`    ${witness} was not used: it is ${missSigmas.toFixed(1)} sigma away`);
   }
   if (arcs.length > MOST_ARCS_LISTED) say(`  and ${arcs.length - MOST_ARCS_LISTED} more`);
+  const listed = arcs.slice(0, MOST_ARCS_LISTED).map(({ reason }) => reason);
+  for (const reason of new Set(arcs.map((arc) => arc.reason)))
+    if (reason.startsWith(MISTAKE) && !listed.includes(reason)) say(reason);
   for (const timeMs of unusedAnchorsMs) say(`the anchor at ${formatTime(timeMs)} falls on no arc, and was not used`);
   if (counts.has('field_expired') || counts.has('no_field_model'))
     say(`some dates lie outside the field model. ${FIELD_CURE}`);

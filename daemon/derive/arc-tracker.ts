@@ -5,12 +5,15 @@ import type { Sample } from '../physics/estimator.js';
 import { ContentFlag, type Estimator, type Output, type Row, rowOf } from '../physics/estimator.js';
 import { FaradayEstimator } from '../physics/faraday/faraday.js';
 import { unanchoredLevel } from '../physics/levelling/levelling.js';
+import type { CarrierCheck } from '../physics/ranging/carrier-check.js';
+import { carrierMistake, checkCarrier } from '../physics/ranging/carrier-check.js';
 import { DualRangeEstimator } from '../physics/ranging/dual-range.js';
 import { GroupPhaseEstimator } from '../physics/ranging/group-phase.js';
 import { followSweep, type Pointing, type Sweep } from '../physics/ray/pointing.js';
 import { ArcWriter, type ArcWriterState, type OwnLeveller, settingsIdOf } from '../store/arc-writer.js';
 import { dropCheckpoint, loadCheckpoint, saveCheckpoint, seriesCheckpoint } from '../store/checkpoints.js';
 import type { Store } from '../store/database.js';
+import { addEvent } from '../store/events.js';
 import type { Source, StoredReading } from '../store/readings.js';
 import { type RecentOf, sampleOf, UNUSABLE } from './estimator-input.js';
 import type { Models } from './models.js';
@@ -20,6 +23,7 @@ import { isLeap, judgeSuspect } from './wild-time.js';
 interface Progress extends TimeWatch {
   masked: boolean;
   sweep: Sweep;
+  carrier: CarrierCheck;
 }
 
 interface Saved {
@@ -42,23 +46,28 @@ export class ArcTracker implements Output {
   private readonly settingsId: number;
   private readonly pointing: Pointing;
   private readonly progress: Progress;
-  private readonly estimator: Estimator;
+  private estimator: Estimator;
   private readonly writer: ArcWriter;
   private inTransaction = false;
 
   constructor(
     private readonly store: Store,
     private readonly generation: number,
-    source: Source,
+    private readonly source: Source,
     readonly settings: ArcSettings,
-    models: Models,
+    private readonly models: Models,
   ) {
     this.name = seriesCheckpoint(source.id, settings.method);
     this.settingsId = settingsIdOf(store, settings, delayMPerTecu(linkOf(settings)));
     this.pointing = models.pointing(source.target);
     const found = loadCheckpoint<Saved>(store, generation, this.name);
     const saved = found?.recipeId === this.settingsId ? found : undefined;
-    this.progress = saved?.progress ?? { lastMs: -Infinity, masked: false, sweep: { timeMs: 0, rateRadS: 0 } };
+    this.progress = saved?.progress ?? {
+      lastMs: -Infinity,
+      masked: false,
+      sweep: { timeMs: 0, rateRadS: 0 },
+      carrier: { run: 0 },
+    };
     this.estimator = estimatorFor(settings, models, saved?.estimator);
     this.writer = new ArcWriter(
       store,
@@ -77,14 +86,14 @@ export class ArcTracker implements Output {
   }
 
   private take(sample: Sample): void {
-    const { progress, estimator } = this;
+    const { progress } = this;
     if (sample.flags & ContentFlag.wild_time) return this.row(rowOf(sample, 0));
     const masked = (sample.flags & ContentFlag.below_mask) !== 0;
     if (sample.timeMs < progress.lastMs) sample.flags |= ContentFlag.time_step;
     // A lost carrier lock does not touch the polarization angle.
     const lockLost = this.settings.method === 'faraday' ? 0 : ReadingFlag.lock_lost;
     if (sample.flags & (ContentFlag.time_step | ReadingFlag.clock_step | lockLost) || masked !== progress.masked) {
-      estimator.finish(this);
+      this.estimate();
       progress.sweep.look = undefined;
     }
     progress.masked = masked;
@@ -96,7 +105,24 @@ export class ArcTracker implements Output {
       return;
     }
     if (this.settings.moving) sample.sweepRadS = followSweep(progress.sweep, sample.look, sample.timeMs);
-    estimator.push(sample, this);
+    if (sample.first) checkCarrier(progress.carrier, sample.timeMs / 1000, sample.first);
+    this.estimate(sample);
+  }
+
+  /** With no sample, finishes the arc. A fault in an estimator must cost no reading, and no more than its arc. */
+  private estimate(sample?: Sample): void {
+    try {
+      if (sample) this.estimator.push(sample, this);
+      else this.estimator.finish(this);
+    } catch (error) {
+      if (String((error as { code?: string }).code).startsWith('SQLITE')) throw error;
+      this.estimator = estimatorFor(this.settings, this.models);
+      this.endArc();
+      const message = `the ${this.settings.method} estimator failed, and a new arc starts. Please report this: ${error}`;
+      const nowMs = Date.now();
+      const about = { severity: 'warning', kind: 'estimator_failed', subject: this.source.device } as const;
+      addEvent(this.store, { startMs: nowMs, endMs: nowMs, ...about, message });
+    }
   }
 
   row(row: Row): void {
@@ -134,7 +160,7 @@ export class ArcTracker implements Output {
     this.begin();
     const suspect = judgeSuspect(this.progress);
     if (suspect) this.take(suspect);
-    this.estimator.finish(this);
+    this.estimate();
     this.inTransaction = false;
     dropCheckpoint(this.store, this.generation, this.name);
   }
@@ -146,6 +172,12 @@ export class ArcTracker implements Output {
 
   private readonly level: OwnLeveller = (firstValue, firstGain) => {
     const own = this.estimator.ownLevel();
-    return unanchoredLevel(own && Number.isFinite(own.offset + own.sigma) ? own : undefined, firstValue, firstGain);
+    const level = unanchoredLevel(
+      own && Number.isFinite(own.offset + own.sigma) ? own : undefined,
+      firstValue,
+      firstGain,
+    );
+    const reason = carrierMistake(this.progress.carrier) ?? (own?.mistaken ? own.reason : undefined);
+    return reason ? { offset: level.offset, sigma: level.sigma, absolute: false, mistaken: true, reason } : level;
   };
 }

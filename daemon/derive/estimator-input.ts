@@ -79,7 +79,8 @@ export function sampleOf(
   if (pointing.target.orbit?.isStale(timeMs)) flags |= ContentFlag.stale_orbit;
   if (look && look.elevationDeg < settings.maskDeg) flags |= ContentFlag.below_mask;
   if ((values.signal_db ?? Infinity) < (settings.minSignalDb ?? -Infinity)) flags |= ContentFlag.fade;
-  if (settings.method === 'faraday') return { seq, timeMs, flags, look, sweepRadS: 0, angleDeg: values.angle_deg };
+  if (settings.method === 'faraday')
+    return { seq, timeMs, flags, look, sweepRadS: 0, angleDeg: values.angle_deg, signalDb: values.signal_db };
 
   const first = { rangeM: values.range_m, rateMps: values.range_rate_mps, phaseM: values.phase_range_m };
   const second = { rangeM: values.range2_m, rateMps: values.range_rate2_mps, phaseM: values.phase_range2_m };

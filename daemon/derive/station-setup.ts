@@ -29,7 +29,7 @@ export interface DeviceSetup {
   stuck_s?: number | undefined;
   range_ambiguity_m?: number[] | undefined;
   range_offset_m?: number | Record<string, number> | undefined;
-  range_offset_sigma_m?: number | undefined;
+  range_offset_sigma_m?: number | Record<string, number> | undefined;
   range_offset_from?: string | undefined;
   count_interval_s?: number | undefined;
   count_stamp?: 'start' | 'middle' | 'end' | undefined;

@@ -8,7 +8,7 @@ import { spinBiasMps } from '../physics/equations.js';
 import type { RangingLink } from '../physics/ranging/ranging.js';
 import { countOf, type DeviceSetup, named, type StationSetup, siteOf, type TargetSetup } from './station-setup.js';
 
-const EDITION = 1;
+const EDITION = 2;
 const SOURCE_ANGLE_SIGMA_DEG = 2;
 /** A serial line's delay, where a device does not stamp its own readings. */
 const HOST_TIMING_SIGMA_S = 0.02;
@@ -99,15 +99,17 @@ export function techniquesFor({
   }
 
   if (has(device, 'range_m')) {
-    const offsets = device.range_offset_m;
+    const { range_offset_m: offsets, range_offset_sigma_m: sigmas } = device;
     const keys = biasKeys(targetName, reported.frequency_mhz ?? 0, reported.frequency2_mhz ?? 0);
     const byKey = typeof offsets === 'object' ? offsets : { [targetName]: offsets };
+    const ofKey = (values: Record<string, number | undefined>): number | undefined =>
+      keys.map((key) => named(values, key)).find((value) => value !== undefined);
     const dual = {
       ...common,
       method: 'dual-range' as const,
-      offsetM: keys.map((key) => named(byKey, key)).find((offsetM) => offsetM !== undefined),
+      offsetM: ofKey(byKey),
       offsetKey: keys.includes(targetName) ? undefined : keys[0],
-      offsetSigmaM: device.range_offset_sigma_m ?? RANGE_OFFSET_SIGMA_M,
+      offsetSigmaM: (typeof sigmas === 'object' ? ofKey(sigmas) : sigmas) ?? RANGE_OFFSET_SIGMA_M,
       offsetFrom: device.range_offset_from,
     };
     const [partnerName, partner] = others.find(([, each]) => partnerChannel(device, each)) ?? [];

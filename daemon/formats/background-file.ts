@@ -1,7 +1,8 @@
+import { usualVtecTecu } from '../physics/climate/ntcm-g.js';
 import { fof2LayerTecu } from '../physics/levelling/evidence.js';
 import { wrap } from '../physics/numbers.js';
+import { mapBackground } from '../physics/prediction/backgrounds.js';
 import type { Background } from '../physics/prediction/kriging.js';
-import { mapBackground } from '../physics/prediction/map-background.js';
 import type { Site } from '../physics/ray/geometry.js';
 import { isIonex, parseIonex } from './ionex.js';
 import { parseFof2Table } from './tables/fof2-table.js';
@@ -26,9 +27,12 @@ export function readBackground(file: string, station: Site, choices?: TableChoic
   const table = parseFof2Table(file, text, choices);
   return {
     kind: 'table',
-    layerTecu({ timeMs, longitudeDeg }) {
+    layerTecu({ timeMs, ray }) {
+      const { longitudeDeg } = ray.pierce;
       const fof2Mhz = table(timeMs + wrap(longitudeDeg - station.longitudeDeg, 360) * MS_PER_DEG) ?? table(timeMs);
-      return fof2Mhz && fof2LayerTecu(fof2Mhz);
+      // The table holds no latitudes, so the model's slope to the north or south stands in.
+      const overhead = { latitudeDeg: station.latitudeDeg, longitudeDeg };
+      return fof2Mhz && (fof2LayerTecu(fof2Mhz) * usualVtecTecu(ray.pierce, timeMs)) / usualVtecTecu(overhead, timeMs);
     },
   };
 }

@@ -1,8 +1,8 @@
 import { HOUR_MS } from '../../drivers/units.js';
-import { addAnchor, anchorsIn, CARRIED_NOTE, removeAnchor } from '../store/anchors.js';
 import { type Arc, arcsIn, pointNear } from '../store/arcs.js';
 import { arrivalDaysAgo } from '../store/arrivals.js';
 import type { Store } from '../store/database.js';
+import { addAnchor, anchorsIn, CARRIED_NOTE, removeAnchor } from '../store/evidence/anchors.js';
 import {
   archiveArc,
   pendingPruning,

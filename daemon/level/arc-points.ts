@@ -1,10 +1,15 @@
+import { DAY_MS } from '../../drivers/units.js';
 import type { ArcPoint } from '../physics/content.js';
-import { type Ray, rayOf, transferredAnchor } from '../physics/levelling/evidence.js';
+import type { Sounding } from '../physics/levelling/evidence.js';
+import { isCredible, type Ray, rayOf, transferredAnchor } from '../physics/levelling/evidence.js';
 import type { Anchor } from '../physics/levelling/offset-fit.js';
-import { wrap } from '../physics/numbers.js';
-import { EVIDENCE_REACH_MS } from '../store/anchors.js';
+import type { Sighting } from '../physics/levelling/sanity.js';
+import { groupBy, wrap } from '../physics/numbers.js';
+import { distanceKm } from '../physics/ray/geometry.js';
 import { type Arc, pointNear } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
+import { EVIDENCE_REACH_MS } from '../store/evidence/anchors.js';
+import { soundingsIn } from '../store/evidence/maps-and-soundings.js';
 import type { Span } from '../store/readings.js';
 
 /** How far from a row a value is still taken, and how fast content may change over that distance. */
@@ -52,10 +57,34 @@ export function pointsAcross(store: Store, arc: Arc, most: number, span = spanOf
 }
 
 /** Undefined for a row without look angles. */
-export function rayAt({ settings, method, heightKm }: Arc, { azimuthDeg, elevationDeg }: ArcPoint): Ray | undefined {
+export function rayAt(
+  { settings, method, heightKm }: Arc,
+  { azimuthDeg, elevationDeg, timeMs }: ArcPoint,
+): Ray | undefined {
   return azimuthDeg === undefined || elevationDeg === undefined
     ? undefined
-    : rayOf(settings.site, { azimuthDeg, elevationDeg }, method, heightKm ?? undefined);
+    : rayOf(settings.site, { azimuthDeg, elevationDeg, heightKm: heightKm ?? undefined }, method, timeMs);
+}
+
+const CLOSELY_SEEN_MS = 4 * DAY_MS;
+
+/** Rows with their rays from all of an arc, most closely from its latest days. */
+export function sightingsOf(store: Store, arc: Arc): { all: Sighting[]; latest: Sighting[] } {
+  const sighted = (most: number, span: Span): Sighting[] =>
+    pointsAcross(store, arc, most, span).flatMap((point) => {
+      const ray = rayAt(arc, point);
+      return ray ? { ...point, ray } : [];
+    });
+  const cutMs = arc.endMs - CLOSELY_SEEN_MS;
+  const latest = sighted(arc.moving ? 24 : 61, { fromMs: cutMs, toMs: Infinity });
+  return { latest, all: [...sighted(37, { fromMs: -Infinity, toMs: cutMs }), ...latest] };
+}
+
+/** Of several ionosondes only the nearest is used: the slab thickness would be the same unknown in all. */
+export function nearestSoundings(store: Store, { settings }: Arc, span: Span): Sounding[] {
+  const credible = soundingsIn(store, span).filter(isCredible);
+  const sounders = [...groupBy(credible, (each) => `${each.latitudeDeg} ${each.longitudeDeg}`).values()];
+  return sounders.sort((a, b) => distanceKm(a[0]!, settings.site) - distanceKm(b[0]!, settings.site))[0] ?? [];
 }
 
 const LOWEST_REFERENCE_DEG = 20;

@@ -3,13 +3,13 @@
 import type { ArcSettings } from '../physics/arc-settings.js';
 import { delayMPerTecu } from '../physics/equations.js';
 import { HALF_TURN_DEG } from '../physics/faraday/angle-lock.js';
-import { levelArc } from '../physics/levelling/levelling.js';
+import { hiddenSigma, levelArc } from '../physics/levelling/levelling.js';
 import { type Anchor, type AnchorKind, type Evidence, fitOffset } from '../physics/levelling/offset-fit.js';
 import { groupBy, sum, thin, wrap } from '../physics/numbers.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import type { Span } from '../store/readings.js';
-import { anchorsFrom, spanOf } from './arc-points.js';
+import { anchorsFrom, sightingsOf, spanOf } from './arc-points.js';
 import { EvidenceFinder } from './evidence-sources.js';
 
 export type Finding<T> = { device: string; target: string } & ({ found: T } | { found?: undefined; why: string });
@@ -63,7 +63,7 @@ function rangeOffset(store: Store, series: DualArc[], faraday: Arc[]): Finding<R
     const source =
       arc.settings.method === 'faraday' && arc.settings.source?.from !== 'ranging' ? arc.settings.source : undefined;
     const level = levelArc(
-      finder.evidenceFor(arc).filter(({ carried }) => !carried?.includes('ranging')),
+      finder.evidenceFor(arc).filter(({ carried, unplaced }) => !unplaced && !carried?.includes('ranging')),
       source,
     );
     return level?.absolute ? { ...arc, offset: level.offset, offsetSigma: level.sigma } : [];
@@ -75,7 +75,7 @@ function rangeOffset(store: Store, series: DualArc[], faraday: Arc[]): Finding<R
         references.flatMap((reference) => anchorsFrom(store, reference, arc, 24, spanOf(arc))),
       ),
     ),
-    map: arcs.flatMap((arc) => uncorrected(arc, finder.mapped(arc))),
+    map: arcs.flatMap((arc) => uncorrected(arc, finder.mapped(arc).anchors)),
   };
   const [best] = Object.entries(candidates)
     .filter(([, anchors]) => anchors.length > 0)
@@ -116,9 +116,10 @@ function sourceAngle(store: Store, series: Arc[]): Finding<SourceAngleFinding> {
   }
   const finder = new EvidenceFinder(store);
   // An anchor that retention carried forward holds the source angle that was then in use.
-  const independent = (arc: Arc): Evidence[] => finder.evidenceFor(arc).filter(({ carried }) => !carried);
+  const independent = (arc: Arc): Evidence[] =>
+    finder.evidenceFor(arc).filter(({ carried, unplaced }) => !carried && !unplaced);
   const levels = longest(series)
-    .flatMap((arc) => levelArc(independent(arc)) ?? [])
+    .flatMap((arc) => levelArc(independent(arc), undefined, sightingsOf(store, arc).all) ?? [])
     .filter(({ absolute }) => absolute)
     .sort((a, b) => a.sigma - b.sigma);
   const [best] = levels;
@@ -131,7 +132,8 @@ function sourceAngle(store: Store, series: Arc[]): Finding<SourceAngleFinding> {
     Math.max(1, levels.length - 1);
   const basis = [...new Set(levels.flatMap((level) => level.basis))];
   // Only an operator's anchors are independent from arc to arc.
-  const sigmaDeg = (basis.join() === 'operator' ? weight ** -0.5 : best.sigma) * Math.sqrt(Math.max(1, scatter));
+  const evidenceDeg = (basis.join() === 'operator' ? weight ** -0.5 : best.sigma) * Math.sqrt(Math.max(1, scatter));
+  const sigmaDeg = Math.hypot(evidenceDeg, hiddenSigma(sightingsOf(store, longest(series)[0]!).all));
   if (sigmaDeg > LOOSEST_ANGLE_DEG) {
     const needTecu = Math.abs(LOOSEST_ANGLE_DEG * series[0]!.firstGain).toFixed(1);
     return {

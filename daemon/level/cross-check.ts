@@ -1,5 +1,8 @@
 // Alarms about the numbers themselves, over the latest hours of data.
+
 import { HOUR_MS } from '../../drivers/units.js';
+import { totalSigma } from '../physics/levelling/offset-fit.js';
+import { MISTAKE } from '../physics/mistakes.js';
 import { mean } from '../physics/numbers.js';
 import { type Arc, arcsIn, latestContentMs } from '../store/arcs.js';
 import { latestContent } from '../store/content.js';
@@ -16,9 +19,9 @@ const nameOf = ({ method, device }: Arc): string => `${method} by ${device}`;
 
 function disagreement(store: Store, arc: Arc, other: Arc, span: Span): Alarm[] {
   const anchors = anchorsFrom(store, other, arc, COMPARISONS, span);
-  const misses = anchors.map(({ value, gain, stecTecu, sigma, shared = {} }) => ({
-    tecu: (value + arc.offset) * gain - stecTecu,
-    sigmaTecu: Math.hypot(sigma, arc.offsetSigma * gain, ...Object.values(shared)),
+  const misses = anchors.map((anchor) => ({
+    tecu: (anchor.value + arc.offset) * anchor.gain - anchor.stecTecu,
+    sigmaTecu: Math.hypot(totalSigma(anchor), arc.offsetSigma * anchor.gain),
   }));
   const lasting = anchors.length > 3 && anchors.at(-1)!.timeMs - anchors[0]!.timeMs >= LASTING_MS;
   if (!lasting || mean(misses.map(({ tecu, sigmaTecu }) => Number(Math.abs(tecu) > 3 * sigmaTecu))) < 0.8) return [];
@@ -69,6 +72,11 @@ export function contentAlarms(store: Store): Record<string, Alarm[]> {
       ...arcs.flatMap(dispute),
       ...pairs.flatMap(([arc, other]) => disagreement(store, arc, other, span)),
     ]),
+    likely_mistake: once(
+      arcs
+        .filter(({ reason }) => reason.startsWith(MISTAKE))
+        .map(({ device, reason }) => ({ subject: device, message: `${reason}. \`ionod amend\` puts the past right` })),
+    ),
     negative_content: once(absolute.flatMap((arc) => negative(store, arc))),
   };
 }

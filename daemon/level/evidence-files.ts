@@ -8,10 +8,10 @@ import { readText } from '../formats/text.js';
 import { FURTHEST_SOUNDER_KM } from '../physics/levelling/evidence.js';
 import { WIDEST_MAP_GAP_MS } from '../physics/levelling/tec-map.js';
 import { distanceKm } from '../physics/ray/geometry.js';
-import { widened } from '../store/anchors.js';
 import { markForLevelling } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
-import { saveMaps, saveSoundings } from '../store/evidence.js';
+import { widened } from '../store/evidence/anchors.js';
+import { saveMaps, saveSoundings } from '../store/evidence/maps-and-soundings.js';
 import type { Span } from '../store/readings.js';
 
 export interface Loaded {

@@ -1,30 +1,43 @@
 // Gathers all the evidence on an arc's level. Ranging may level Faraday arcs and never the reverse, so no circle forms.
 
+import { DAY_MS, HOUR_MS } from '../../drivers/units.js';
 import { linkOf } from '../physics/arc-settings.js';
 import {
   beaconAnchor,
   FURTHEST_SOUNDER_KM,
   hourlySoundings,
-  isCredible,
   mapAnchor,
   mapValueAlong,
   soundingAnchor,
 } from '../physics/levelling/evidence.js';
 import type { Anchor, AnchorKind, Evidence } from '../physics/levelling/offset-fit.js';
 import { WIDEST_MAP_GAP_MS } from '../physics/levelling/tec-map.js';
-import { groupBy, thin } from '../physics/numbers.js';
-import type { Look } from '../physics/ray/geometry.js';
-import { distanceKm } from '../physics/ray/geometry.js';
-import { anchorsIn, CARRIED_NOTE, widened } from '../store/anchors.js';
+import { groupBy, thin, wrap } from '../physics/numbers.js';
+import { distanceKm, type Look } from '../physics/ray/geometry.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
-import { MapReader, soundingsIn } from '../store/evidence.js';
-import { anchorsFrom, pointAt, pointsAcross, rayAt, spanOf } from './arc-points.js';
+import { anchorsIn, CARRIED_NOTE, widened } from '../store/evidence/anchors.js';
+import { MapReader } from '../store/evidence/maps-and-soundings.js';
+import type { Span } from '../store/readings.js';
+import { anchorsFrom, nearestSoundings, pointAt, pointsAcross, rayAt, spanOf } from './arc-points.js';
 
 const MOST_GIVEN_ANCHORS = 200;
 /** More anchors from one source add nothing, since their errors are shared. */
 const MOST_PER_SOURCE = 60;
 const MOST_REFERENCES = 30;
+const UNKNOWN_OFFSET_TECU = 1000;
+
+/** How many anchors to take from each source, and from where. */
+interface Sampling {
+  span: Span;
+  most: number;
+}
+
+const wholly = (arc: Arc): Sampling => ({ span: spanOf(arc), most: MOST_PER_SOURCE });
+
+/** Its level is unknown, or was itself taken from Faraday content. */
+const isUnplaced = ({ settings, absolute }: Arc): boolean =>
+  !absolute || (settings.method === 'dual-range' && settings.offsetFrom === 'faraday');
 
 export class EvidenceFinder {
   private readonly maps: MapReader;
@@ -37,6 +50,7 @@ export class EvidenceFinder {
     this.maps = new MapReader(store);
   }
 
+  /** As it stands, with nothing that the station has learnt. */
   evidenceFor(arc: Arc): Evidence[] {
     const given = this.given(arc);
     if (arc.own.absolute) {
@@ -46,18 +60,37 @@ export class EvidenceFinder {
       const own = { ...point, stecTecu: point.value + arc.own.offset, sigma: arc.own.sigma };
       return [...given, { name: 'own data', basis: ['own'], anchors: [own] }];
     }
-    const mapped: Evidence = { name: 'maps', basis: ['map'], anchors: this.mapped(arc) };
-    if (arc.method !== 'faraday') return [...given, mapped];
-    const others = arcsIn(this.store, spanOf(arc), arc.generation).filter(
-      (other) => other.id !== arc.id && other.count > 0,
-    );
-    const ranging = this.ranging(
-      arc,
-      others.filter(({ device }) => device !== this.withoutDevice),
-    );
+    if (arc.method !== 'faraday') return [...given, this.mapped(arc)];
+    const others = this.beside(arc, spanOf(arc));
+    const ranging = this.ranging(arc, others, wholly(arc));
     // Ranging that took its level from the maps is the same source as they are, seen more sharply.
     const sharper = ranging.some(({ basis, anchors }) => basis.includes('map') && anchors.length > 0);
-    return [...given, ...this.soundings(arc), ...(sharper ? [] : [mapped]), ...ranging, ...this.beacons(arc, others)];
+    return [
+      ...given,
+      ...this.fitted(arc),
+      this.soundings(arc, wholly(arc)),
+      ...(sharper ? [] : [this.mapped(arc)]),
+      ...ranging,
+      ...this.beacons(arc, others),
+    ];
+  }
+
+  /** The sources that have habits, hour by hour over a span. */
+  hourly(arc: Arc, span: Span): Evidence[] {
+    const others = this.beside(arc, span);
+    const found = [this.soundings(arc, { span, most: Infinity })];
+    const hasMaps = this.maps.spanWithin(widened(span, WIDEST_MAP_GAP_MS));
+    for (let fromMs = Math.ceil(span.fromMs / HOUR_MS) * HOUR_MS; fromMs < span.toMs; fromMs += HOUR_MS) {
+      const hour = { fromMs, toMs: fromMs + HOUR_MS / 4 };
+      const during = others.filter(({ startMs, endMs }) => startMs < hour.toMs && endMs >= fromMs);
+      found.push(...this.ranging(arc, during, { span: hour, most: 1 }));
+      if (hasMaps) found.push(this.mapped(arc, { span: hour, most: 1 }));
+    }
+    return found;
+  }
+
+  private beside(arc: Arc, span: Span): Arc[] {
+    return arcsIn(this.store, span, arc.generation).filter((other) => other.id !== arc.id && other.count > 0);
   }
 
   private given(arc: Arc): Evidence[] {
@@ -78,51 +111,82 @@ export class EvidenceFinder {
     });
   }
 
-  /** Of several ionosondes only the nearest is used: the slab thickness would be the same unknown in all. */
-  private soundings(arc: Arc): Evidence[] {
-    const sounders = groupBy(
-      soundingsIn(this.store, spanOf(arc)).filter(isCredible),
-      (each) => `${each.latitudeDeg} ${each.longitudeDeg}`,
-    );
-    const away = ([first]: { latitudeDeg: number; longitudeDeg: number }[]): number =>
-      distanceKm(first!, arc.settings.site);
-    const [nearest = []] = [...sounders.values()].sort((a, b) => away(a) - away(b));
-    const anchors = thin(hourlySoundings(nearest), MOST_PER_SOURCE).flatMap((sounding) => {
-      const point = pointAt(this.store, arc, sounding.timeMs);
+  /** A pass's own fit to its changing magnetic term. It assumes an antenna that holds still, as a source angle does. */
+  private fitted(arc: Arc): Evidence[] {
+    const { own, settings } = arc;
+    const [point] =
+      own.fitted && settings.method === 'faraday' && settings.source ? pointsAcross(this.store, arc, 1) : [];
+    if (!point) return [];
+    const anchor = {
+      ...point,
+      stecTecu: (point.value + own.offset) * point.gain,
+      sigma: Math.abs(own.sigma * point.gain),
+    };
+    return [{ name: 'the change of the magnetic term', basis: ['own'], anchors: [anchor], heavyTailed: true }];
+  }
+
+  private soundings(arc: Arc, { span, most }: Sampling): Evidence {
+    const soundings = nearestSoundings(this.store, arc, span);
+    // The ionosphere keeps local time, which on a fixed ray to the east or west is not the ionosonde's.
+    const [first] = arc.moving || !soundings[0] ? [] : pointsAcross(this.store, arc, 1);
+    const pierce = first && rayAt(arc, first)?.pierce;
+    const laterMs = pierce
+      ? Math.round(wrap(soundings[0]!.longitudeDeg - pierce.longitudeDeg, 360) * (DAY_MS / 360))
+      : 0;
+    const anchors = thin(hourlySoundings(soundings), most).flatMap((sounding) => {
+      const point = pointAt(this.store, arc, sounding.timeMs + laterMs);
       const ray = point && rayAt(arc, point);
       return ray && distanceKm(sounding, ray.pierce) <= FURTHEST_SOUNDER_KM
         ? soundingAnchor({ sounding, point, ray })
         : [];
     });
-    return [{ name: 'ionosonde', basis: ['ionosonde'], anchors, proportional: true }];
+    const habit = `ionosonde at ${soundings[0]?.latitudeDeg.toFixed(0)} N ${soundings[0]?.longitudeDeg.toFixed(0)} E`;
+    return { name: 'ionosonde', basis: ['ionosonde'], anchors, proportional: true, heavyTailed: true, habit };
   }
 
-  mapped(arc: Arc): Anchor[] {
-    const covered = this.maps.spanWithin(widened(spanOf(arc), WIDEST_MAP_GAP_MS));
-    return (covered ? pointsAcross(this.store, arc, MOST_PER_SOURCE, covered) : []).flatMap((point) => {
+  mapped(arc: Arc, { span, most } = wholly(arc)): Evidence {
+    const covered = this.maps.spanWithin(widened(span, WIDEST_MAP_GAP_MS));
+    const within = covered && {
+      fromMs: Math.max(covered.fromMs, span.fromMs),
+      toMs: Math.min(covered.toMs, span.toMs),
+    };
+    const anchors = (within ? pointsAcross(this.store, arc, most, within) : []).flatMap((point): Anchor | [] => {
       const ray = rayAt(arc, point);
       const maps = this.maps.around(point.timeMs);
       const value = ray && maps && mapValueAlong(maps, arc.settings.site, point as Look, point.timeMs);
       return value ? mapAnchor(value, point, ray) : [];
     });
+    return { name: 'maps', basis: ['map'], anchors, habit: 'maps' };
   }
 
-  private ranging(arc: Arc, others: Arc[]): Evidence[] {
+  /** Unplaced ranging on the arc's own ray has one unknown offset, which can be learnt. */
+  private ranging(arc: Arc, others: Arc[], { span, most }: Sampling): Evidence[] {
     const references = others.filter(
-      ({ settings, absolute }) =>
-        absolute &&
-        settings.method !== 'faraday' &&
-        !(settings.method === 'dual-range' && settings.offsetFrom === 'faraday'),
+      (other) =>
+        other.method !== 'faraday' &&
+        other.device !== this.withoutDevice &&
+        (!isUnplaced(other) || (other.target === arc.target && (other.absolute || other.own.uncalibrated))),
     );
-    return [...groupBy(references, ({ device, method }) => `${method} by ${device}`)].map(([name, all]) => {
-      const arcs = thin(all, MOST_REFERENCES);
+    const habitOf = (other: Arc): string => {
+      const { method, device, settings } = other;
+      const offsetM = other.target === arc.target && settings.method === 'dual-range' ? settings.offsetM : undefined;
+      const level =
+        offsetM === undefined ? (other.absolute ? '' : ' with no offset') : ` with an offset of ${offsetM} m`;
+      return `${method} by ${device}${level}`;
+    };
+    return [...groupBy(references, habitOf)].map(([habit, all]) => {
+      const arcs = thin(all, most > 1 ? MOST_REFERENCES : 4);
+      const unplaced = arcs.some(isUnplaced);
       const fromMap = arcs.some(
         ({ basis, settings }) =>
           basis.includes('map') || (settings.method === 'dual-range' && settings.offsetFrom === 'map'),
       );
-      const each = Math.min(24, Math.floor(MOST_PER_SOURCE / arcs.length));
-      const anchors = arcs.flatMap((reference) => anchorsFrom(this.store, reference, arc, each, spanOf(arc)));
-      return { name, basis: fromMap ? ['ranging', 'map'] : ['ranging'], anchors };
+      const each = Math.max(1, Math.min(24, Math.floor(most / arcs.length)));
+      const anchors = arcs
+        .map((other) => (unplaced ? { ...other, offset: other.own.offset, offsetSigma: UNKNOWN_OFFSET_TECU } : other))
+        .flatMap((reference) => anchorsFrom(this.store, reference, arc, each, span));
+      const name = `${all[0]!.method} by ${all[0]!.device}`;
+      return { name, basis: fromMap ? ['ranging', 'map'] : ['ranging'], anchors, habit, unplaced };
     });
   }
 

@@ -1,11 +1,13 @@
 import type { Log } from '../log.js';
-import { levelArc } from '../physics/levelling/levelling.js';
 import { clamp } from '../physics/numbers.js';
 import { type Arc, arcsToLevel, markForLevelling, saveLevel } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import { addEvent } from '../store/events.js';
+import { firstChangeMs, saveLessons } from '../store/evidence/lessons.js';
+import { learns, lessonsOf, levelOf } from './arc-level.js';
 import { spanOf } from './arc-points.js';
 import { EvidenceFinder } from './evidence-sources.js';
+import { liftArc } from './heights.js';
 
 /** A growing arc rests this many times as long as it took to level, so that its share of a core stays small. */
 const REST_RATIO = 4000;
@@ -39,15 +41,24 @@ export interface LevellingOptions {
   log?: Log;
 }
 
-function levelOne(store: Store, arc: Arc, finder: EvidenceFinder, log: Log | undefined): () => void {
-  const level = levelArc(finder.evidenceFor(arc), arc.settings.method === 'faraday' ? arc.settings.source : undefined);
+interface Outcome {
+  save(): void;
+  /** Later arcs must wait until it is saved. */
+  teaches: boolean;
+}
+
+function levelOne(store: Store, arc: Arc, finder: EvidenceFinder, log: Log | undefined): Outcome {
+  const level = levelOf(store, arc, finder);
+  const lessons = learns(arc) ? lessonsOf(arc, level, finder) : undefined;
+  const taughtMs = lessons && firstChangeMs(store, arc, lessons);
   const now = level ?? arc.own;
   const moved = Math.abs(now.offset - arc.offset) > Math.max(now.sigma, arc.offsetSigma);
   const changed = now.absolute !== arc.absolute || (now.absolute && moved);
-  return () => {
+  const save = (): void => {
     saveLevel(store, arc, level);
+    if (taughtMs !== undefined) saveLessons(store, arc, lessons!, taughtMs);
     // A ranging arc's level is evidence for the Faraday arcs beside it.
-    if (arc.method !== 'faraday' && (now.absolute || arc.absolute)) {
+    if (arc.method !== 'faraday' && (now.absolute || arc.absolute || (arc.own.uncalibrated && !arc.moving))) {
       // While it only grows, its past is no news: it may be months long, and lie beside hundreds of them.
       const fromMs = changed || arc.levelledToMs === null ? arc.startMs : arc.levelledToMs - REVISITED_MS;
       markForLevelling(store, { ...spanOf(arc), fromMs }, arc.generation, 'faraday');
@@ -64,6 +75,7 @@ function levelOne(store: Store, arc: Arc, finder: EvidenceFinder, log: Log | und
     });
     log?.('info', `${arc.target}: ${message}`, 'levelled');
   };
+  return { save, teaches: taughtMs !== undefined };
 }
 
 /** Levels the arcs that have new rows or new evidence. True if time ran out before the work did. */
@@ -83,9 +95,12 @@ export function levelPending(store: Store, options: LevellingOptions = {}): bool
     for (const arc of ranging.length > 0 ? ranging : arcs) {
       const startMs = performance.now();
       if (startMs > endMs) break;
-      saves.push(store.read(() => levelOne(store, arc, finder, log)));
+      if (arc.method === 'faraday' && !liftArc(store, arc, endMs)) break;
+      const { save, teaches } = store.read(() => levelOne(store, arc, finder, log));
+      saves.push(save);
       done.add(arc.id);
       pacer?.rest(arc, performance.now() - startMs);
+      if (teaches) break;
     }
     store.write(() => {
       for (const save of saves) save();

@@ -18,6 +18,15 @@ export function delayMPerTecu({ frequencyMhz, uplinkMhz = frequencyMhz }: Link):
   return DELAY_CONSTANT * ELECTRONS_PER_TECU * meanInverseSquare;
 }
 
+/** The electrons' gyrofrequency along a ray, in a typical field. */
+const GYRO_MHZ = 1;
+
+/**
+ * On circular polarization the term in 1/f³ moves the delay by this share, one way or the other by the wave's hand.
+ * Neither the hand nor the term in 1/f⁴, a fifth as large at VHF, is known, so they are carried as error.
+ */
+export const higherOrderShare = ({ frequencyMhz }: Link): number => (1.5 * GYRO_MHZ) / frequencyMhz;
+
 /** The sine of equation 2's E: vertical content over slant content for a thin layer. */
 export function sinLayerElevation(elevationDeg: number, layerKm: number): number {
   const cosine = (EARTH_RADIUS_KM / (EARTH_RADIUS_KM + layerKm)) * Math.cos(elevationDeg * RAD_PER_DEG);

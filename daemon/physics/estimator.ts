@@ -46,6 +46,7 @@ export interface Sample extends Stamp {
   /** How fast the ray sweeps the sky, which sets how fast content can change. */
   sweepRadS: number;
   angleDeg?: number | undefined;
+  signalDb?: number | undefined;
   first?: Channel | undefined;
   second?: Channel | undefined;
   /** Range error from bringing two devices to one instant. */
@@ -60,6 +61,8 @@ export interface Row extends Stamp {
   noiseTecu: number;
   /** One-sigma model error, as a share of the content. */
   modelShare: number;
+  /** For Faraday rotation: the share by which the field grows for each km that the layer is lifted. */
+  tiltPerKm: number | undefined;
   trueRateMps: number | undefined;
 }
 
@@ -71,6 +74,10 @@ export interface OwnLevel {
   reason: string;
   /** Relative only for want of the equipment offset. */
   uncalibrated?: boolean;
+  /** It comes from a fit to the change of geometry. */
+  fitted?: boolean;
+  /** The arc shows that something is set up wrongly, and `reason` says what. */
+  mistaken?: boolean;
 }
 
 export interface Output {
@@ -94,7 +101,18 @@ export interface Estimator {
 
 export function rowOf(at: Stamp, flags: number, value?: number, noiseTecu = 0, gain = 1, modelShare = 0): Row {
   const { seq, timeMs, look } = at;
-  return { seq, timeMs, flags: at.flags | flags, look, value, gain, noiseTecu, modelShare, trueRateMps: undefined };
+  return {
+    seq,
+    timeMs,
+    flags: at.flags | flags,
+    look,
+    value,
+    gain,
+    noiseTecu,
+    modelShare,
+    tiltPerKm: undefined,
+    trueRateMps: undefined,
+  };
 }
 
 /** A quiet ionosphere's rate of change wanders by about 7 TECU/h in twenty minutes. */

@@ -36,7 +36,8 @@ export interface ArcOwner {
 /** Gives an arc's level from its own data, knowing its first value and gain. */
 export type OwnLeveller = (firstValue: number, firstGain: number) => OwnLevel;
 
-const COLUMNS = 'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e2 elevation_e3 true_rate_e4'.split(' ');
+const COLUMNS =
+  'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e2 elevation_e3 true_rate_e4 tilt_e6'.split(' ');
 const scaled = (value: number | undefined, scale: number): number | null =>
   value === undefined ? null : Math.round(value * scale);
 
@@ -145,6 +146,7 @@ export class ArcWriter {
       row.look?.azimuthUnknown ? null : scaled(row.look?.azimuthDeg, 1e2),
       scaled(row.look?.elevationDeg, 1e3),
       scaled(row.trueRateMps, 1e4),
+      scaled(row.tiltPerKm, 1e6),
     );
     this.buffer.endRow();
     return this.state.open;

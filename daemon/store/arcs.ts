@@ -66,10 +66,10 @@ export function arcsIn(store: Store, { fromMs, toMs }: Span, generation = store.
 }
 
 export function arcsToLevel(store: Store, generation: number, most: number): Arc[] {
-  // Ranging goes first, since its levels are evidence for Faraday arcs.
+  // Ranging goes first, since its levels are evidence for Faraday arcs. Those go in time order, as each teaches the next.
   return select(
     store,
-    "generation = ? AND levelled < revision ORDER BY method = 'faraday', levelled, end_ms DESC LIMIT ?",
+    "generation = ? AND levelled < revision ORDER BY method = 'faraday', iif(method = 'faraday', start_ms, levelled), end_ms DESC LIMIT ?",
     generation,
     most,
   );

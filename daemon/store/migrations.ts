@@ -150,6 +150,17 @@ ALTER TABLE soundings ADD arrival INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE soundings ADD hmf2_km REAL;
 ALTER TABLE soundings ADD m3000f2 REAL;
 
+-- The magnetic term's change per km of the layer's height, and how far soundings have lifted that from the usual.
+ALTER TABLE content_rows ADD tilt_e6 INTEGER;
+ALTER TABLE content_rows ADD lift_e1 INTEGER;
+ALTER TABLE arc_rows ADD lifted_to_ms INTEGER;
+
+-- How far each source of evidence lay from a levelled arc, hour by hour.
+CREATE TABLE lessons (
+  arc INTEGER NOT NULL, habit TEXT NOT NULL, time_ms INTEGER NOT NULL, miss REAL NOT NULL, level_sigma REAL NOT NULL,
+  PRIMARY KEY (arc, habit, time_ms)) WITHOUT ROWID;
+CREATE TRIGGER forget_lessons AFTER DELETE ON arc_rows BEGIN DELETE FROM lessons WHERE arc = old.id; END;
+
 CREATE TABLE stale_content (source INTEGER PRIMARY KEY, from_seq INTEGER NOT NULL, revision INTEGER NOT NULL);
 
 CREATE TABLE amendment_rows (

@@ -62,6 +62,7 @@ export function archiveArc(store: Store, id: number, horizonMs: number): void {
   store.run('UPDATE arc_rows SET archive = ?, count = iif(end_ms < ?, 0, count) WHERE id = ?', archive, horizonMs, id);
   store.run('DELETE FROM summary_rows WHERE span_s = 60 AND arc = ? AND start_ms < ?', id, horizonMs);
   moveSummaries(store, id, archive, 0, horizonMs);
+  store.run('UPDATE OR REPLACE lessons SET arc = ? WHERE arc = ? AND time_ms < ?', archive, id, horizonMs);
 }
 
 function pruneSource(store: Store, source: number, horizonMs: number, beforeSeq: number): boolean {

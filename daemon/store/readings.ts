@@ -182,3 +182,6 @@ export function* readingPages(
     });
   }
 }
+
+export const angleRange = (store: Store): { lowestDeg: number; highestDeg: number } =>
+  store.one('SELECT min(angle_deg) AS lowestDeg, max(angle_deg) AS highestDeg FROM reading_rows WHERE flags = 0')!;

@@ -104,6 +104,27 @@ export function moveSummaries(store: Store, fromArc: number, toArc: number, shif
   dropSummaries(store, fromArc, beforeMs);
 }
 
+/** After the gains of rows have changed, within a span of whole minutes. */
+export function renewGainSums(store: Store, arc: number, { fromMs, toMs }: Span): void {
+  for (const [tier, spanS] of SUMMARY_SPANS_S.entries()) {
+    const within = (column: string): string => `${column} >= s.start_ms AND ${column} < s.start_ms + ${spanS * 1000}`;
+    const sums =
+      tier === 0
+        ? `total(value_e4 * gain) / 1e4, total(gain), total(model_e4) / 1e4 FROM content_rows
+           WHERE arc = s.arc AND ${within('time_ms')}`
+        : `total(content_sum), total(gain_sum), total(model_sum) FROM summary_rows f
+           WHERE span_s = ${SUMMARY_SPANS_S[tier - 1]} AND arc = s.arc AND ${within('f.start_ms')}`;
+    store.run(
+      `UPDATE summary_rows AS s SET (content_sum, gain_sum, model_sum) = (SELECT ${sums})
+       WHERE span_s = ? AND arc = ? AND start_ms > ? AND start_ms < ?`,
+      spanS,
+      arc,
+      fromMs - spanS * 1000,
+      toMs,
+    );
+  }
+}
+
 export interface Summary extends ArcPoint {
   valueMin: number;
   valueMax: number;

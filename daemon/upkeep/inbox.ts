@@ -5,7 +5,7 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../formats/input-error.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { type Alarm, addEvent, openEvents, setAlarms } from '../store/events.js';
-import { forgetFile, knownFiles, rememberFile } from '../store/inbox-files.js';
+import { forgetFile, knownFiles, rememberFile } from '../store/evidence/inbox-files.js';
 import type { Station } from './station.js';
 
 const UNFINISHED = /^\.|\.(part|partial|tmp|crdownload|filepart)$|~$/i;

@@ -4,10 +4,10 @@ import { linkOf } from '../physics/arc-settings.js';
 import { type Content, contentOf } from '../physics/content.js';
 import { delayMPerTecu } from '../physics/equations.js';
 import type { Method } from '../physics/estimator.js';
-import { anchorsIn } from '../store/anchors.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { contentOfArc } from '../store/content.js';
 import type { Store } from '../store/database.js';
+import { anchorsIn } from '../store/evidence/anchors.js';
 import type { Span } from '../store/readings.js';
 import { SUMMARY_SPANS_S, summariesOf } from '../store/summaries.js';
 

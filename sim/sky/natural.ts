@@ -19,7 +19,7 @@ function weather(random: Random, periodsH: [number, number], lengthsKm: [number,
   return (at) => waves.reduce((total, wave) => total + wave(at), 0) / Math.SQRT2;
 }
 
-function sunlight(at: Where, hour: number): { now: number; made: number } {
+function sunlight(at: Where, hour: number): { now: number; made: number; summer: number } {
   const declinationRad = -0.409 * Math.cos((TURN * (at.timeMs / 86_400_000 + 10)) / 365.2422);
   const latitudeRad = at.latitudeDeg * RAD_PER_DEG;
   const [level, swing] = [
@@ -30,7 +30,11 @@ function sunlight(at: Where, hour: number): { now: number; made: number } {
     const height = level + swing * Math.cos((TURN * (hour - agoH - 12)) / 24) + 0.08;
     return Math.sqrt((height + Math.sqrt(height * height + 0.004)) / 2);
   };
-  return { now: Math.min(1, 1.5 * lit(0)), made: MEMORY.reduce((sum, [agoH, share]) => sum + share * lit(agoH), 0) };
+  return {
+    summer: level / 0.28,
+    now: Math.min(1, 1.5 * lit(0)),
+    made: MEMORY.reduce((sum, [agoH, share]) => sum + share * lit(agoH), 0),
+  };
 }
 
 /** A rise of some hours, and then a day's dearth. */
@@ -50,6 +54,7 @@ export function naturalLayer(
   const activity = (fluxSfu - 65) / 125;
   const habits = {
     slabKm: 285 * Math.exp(random.normal(0.14)),
+    summerSlab: random.between(0, 0.2),
     nightSlab: random.between(-0.15, 0.45),
     dawnSlab: random.between(0, 0.5) * (1.2 - 0.7 * activity),
     nightShare: random.between(0.03, 0.14),
@@ -64,7 +69,7 @@ export function naturalLayer(
   return (at) => {
     const hour = localHour(at);
     const dipDeg = Math.abs(dipLatitudeDeg(at));
-    const { now, made } = sunlight(at, hour);
+    const { now, made, summer } = sunlight(at, hour);
     const fountain = aroundHour(hour, 14.5, 4.5) + 0.8 * activity * aroundHour(hour, 21, 2.5);
     const equator = bell(dipDeg, 13);
     const anomaly = 1 + fountain * (habits.crest * bell(dipDeg - habits.crestDeg, 7) - 0.1 * bell(dipDeg, 7));
@@ -80,7 +85,10 @@ export function naturalLayer(
       peakKm: habits.peakKm + 80 * (1 - now) + equator * lift + 18 * height!(at) + 70 * positive,
       slabKm:
         habits.slabKm *
-        (1 + habits.nightSlab * (1 - now) + habits.dawnSlab * aroundHour(hour, 4.5, 2)) *
+        (1 +
+          habits.summerSlab * summer * now +
+          habits.nightSlab * (1 - now) +
+          habits.dawnSlab * aroundHour(hour, 4.5, 2)) *
         (1 + 0.35 * equator * fountain) *
         Math.exp(thickening + 0.2 * negative + 0.1 * positive),
     };

@@ -1,8 +1,8 @@
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { filled } from '../support/filled.js';
-import { MAIN, start, tempFile, tempFolder } from '../support/processes.js';
-import { inTurns, peer, residentMb, seconds } from './tools.js';
+import { MAIN, tempFile, tempFolder } from '../support/processes.js';
+import { inTurns, peer, seconds, timed } from './tools.js';
 
 // An inclined geosynchronous orbit: its ray always moves, and it never sets, so every reading gets the whole work.
 const ORBIT = {
@@ -14,23 +14,6 @@ const ORBIT = {
   ARG_OF_PERICENTER: 0,
   MEAN_ANOMALY: 35,
 };
-
-async function timed(...args) {
-  const startMs = performance.now();
-  const job = start(process.execPath, args);
-  let peakMb = 0;
-  const watch = setInterval(() => {
-    try {
-      peakMb = Math.max(peakMb, residentMb(job.pid, 'VmHWM'));
-    } catch {
-      // It has just ended.
-    }
-  }, 50);
-  const { status, stderr } = await job.ended;
-  clearInterval(watch);
-  if (status !== 0) throw new Error(stderr);
-  return { timeS: (performance.now() - startMs) / 1000, peakMb };
-}
 
 async function compare(station) {
   let peakMb = 0;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { median } from '../../daemon/physics/numbers.js';
-import { inRoot } from '../support/processes.js';
+import { inRoot, start } from '../support/processes.js';
 
 /** Debian's own, which has Debian's modules. */
 export const PYTHON = '/usr/bin/python3';
@@ -21,4 +21,22 @@ export const residentMb = (pid, key = 'VmRSS') =>
 export function cpuSeconds(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ').slice(13, 15);
   return (Number(user) + Number(system)) / 100;
+}
+
+/** Runs Node with these arguments, to its end. */
+export async function timed(...args) {
+  const startMs = performance.now();
+  const job = start(process.execPath, args);
+  let peakMb = 0;
+  const watch = setInterval(() => {
+    try {
+      peakMb = Math.max(peakMb, residentMb(job.pid, 'VmHWM'));
+    } catch {
+      // It has just ended.
+    }
+  }, 50);
+  const { status, stdout, stderr } = await job.ended;
+  clearInterval(watch);
+  if (status !== 0) throw new Error(stderr);
+  return { timeS: (performance.now() - startMs) / 1000, peakMb, stdout };
 }

@@ -3,14 +3,15 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { mean, rms } from '../../daemon/physics/numbers.js';
 import { openStore } from '../../daemon/store/database.js';
-import { saveMaps } from '../../daemon/store/evidence.js';
+import { saveMaps } from '../../daemon/store/evidence/maps-and-soundings.js';
 import { frameReader } from '../../drivers/ubx/frames.js';
 import { Random } from '../../sim/random.js';
 import { needCommand, pty, reference, Station, table, truthOf, until } from '../support/index.js';
+import { mapsOf } from '../support/maps.js';
 import { GEO, simulated } from '../support/simulated.js';
-import { mapsOf } from '../trials/levelling.js';
 
 const LIGHT_MPS = 299_792_458;
 
@@ -120,7 +121,13 @@ async function simulatedNight(calibrated) {
     polarimeter: { kind: 'polarimeter', target: 'ats-3', interval_s: 30 },
   };
   const station = new Station();
-  const simulator = await station.simulate({ duration_s: 14_400, speed: 'max', targets, devices });
+  const simulator = await station.simulate({
+    duration_s: 14_400,
+    sky: { night_tecu: 4 },
+    speed: 'max',
+    targets,
+    devices,
+  });
   const daemon = await station.run();
   await simulator.said(/has ended/);
   await until(() => station.count("(SELECT DISTINCT device FROM readings WHERE time >= '2026-03-07T08:59:30')") === 2);
@@ -141,14 +148,14 @@ test('with its biases supplied, a receiver gives absolute content, levels the Fa
     new Set(['G01 absolute', 'G07 absolute', 'G12 absolute']),
   );
   expect(rms(rows.map(({ error }) => error))).toBeLessThan(0.5);
-  expect(station.query("SELECT level, basis FROM arcs WHERE method = 'faraday'")).toEqual([
-    { level: 'absolute', basis: 'ranging' },
+  expect(station.query("SELECT level, basis, reason FROM arcs WHERE method = 'faraday'")).toEqual([
+    { level: 'absolute', basis: 'ranging', reason: expect.stringMatching(/count fixed/) },
   ]);
   expect(Math.abs(mean((await rowsOf('polarimeter')).map(({ error }) => error)))).toBeLessThan(0.3);
   const args = ['--time=2026-03-07T06:00Z', '--freq-mhz=137', '--azimuth-deg=0', '--elevation-deg=90'];
   expect(table((await station.ionod('predict', ...args)).stdout)[0]).toMatchObject({
     source: 'station',
-    stec_tecu: expect.closeTo(8, -0.6),
+    stec_tecu: expect.closeTo(6, -0.6),
   });
 });
 
@@ -165,11 +172,7 @@ test('without them it is relative until a map comes, against which calibrate fin
     ),
   ).toEqual([]);
   const { stdout } = await station.ionod('calibrate');
-  const setting = (key) => Number(new RegExp(` ${key}: (-?[\\d.]+)\n`).exec(stdout)[1]);
-  for (const [name, biasM] of [
-    ['G01', -2.25],
-    ['G07', -2.5],
-    ['G12', -1.25],
-  ])
-    expect(Math.abs(setting(name) - biasM)).toBeLessThan(2 * setting('range_offset_sigma_m'));
+  const { range_offset_m: offsets, range_offset_sigma_m: sigmas } = parse(/put:\n((?: {4}.*\n)+)/.exec(stdout)[1]);
+  for (const [name, biasM] of Object.entries({ G01: -2.25, G07: -2.5, G12: -1.25 }))
+    expect(Math.abs(offsets[name] - biasM)).toBeLessThan(2 * sigmas[name]);
 });

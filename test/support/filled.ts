@@ -23,7 +23,7 @@ export function filled(days, intervalS, more) {
   for (let day = 0; day < days; day++) {
     committer.transaction((append) => {
       for (let timeS = day * 86_400; timeS < (day + 1) * 86_400; timeS += intervalS) {
-        const angle_deg = (900 + 600 * Math.sin(timeS / 13_751) + random.normal(1.5)) % 180;
+        const angle_deg = (900 - 600 * Math.cos((timeS - 25_200) / 13_751) + random.normal(1.5)) % 180;
         append('polarimeter', {
           timeMs: START_MS + timeS * 1000,
           flags: 0,

@@ -2,10 +2,10 @@
 import { readFieldModel } from '../../daemon/formats/field-model.js';
 import { reduceInto } from '../../daemon/history/reduction.js';
 import { levelPending } from '../../daemon/level/leveller.js';
-import { addAnchor } from '../../daemon/store/anchors.js';
 import { arcsIn } from '../../daemon/store/arcs.js';
 import { contentInReadingOrder } from '../../daemon/store/content.js';
 import { scratchStore } from '../../daemon/store/database.js';
+import { addAnchor } from '../../daemon/store/evidence/anchors.js';
 import { flagNames } from '../../daemon/store/flags.js';
 import { ALL_TIME } from '../../daemon/store/readings.js';
 import { Sampler } from '../../sim/sampler.js';
@@ -37,8 +37,8 @@ export function simulated({ target = GEO, device, ...rest }) {
   return { world, samples };
 }
 
-/** Rows with their truth. `evidence` may add to the store before levelling. */
-export async function reduced({ world, samples }, method, { target, device, anchors = [], evidence } = {}) {
+/** Rows with their truth. `evidence` may add to the store before levelling, and `inspect` look at it after. */
+export async function reduced({ world, samples }, method, { target, device, anchors = [], evidence, inspect } = {}) {
   const { station, targets, devices } = world.scenario;
   const { pass, ...where } = targets.target;
   const { frequency_mhz, uplink_mhz, spin_bias_mps } = devices.device;
@@ -66,9 +66,11 @@ export async function reduced({ world, samples }, method, { target, device, anch
       flags: flagNames(record.flags),
     };
   });
+  const inspected = inspect?.(store);
   store.close();
   const known = rows.filter(({ error }) => Number.isFinite(error));
   return {
+    inspected,
     rows,
     known,
     absolute: known.filter(({ arc }) => arc.absolute),

@@ -1,7 +1,11 @@
 // Each technique under natural skies. Every function runs one seeded station, and gives the rows to be judged.
 import { parseSoundings } from '../../daemon/formats/tables/ionosonde.js';
-import { saveSoundings } from '../../daemon/store/evidence.js';
+import { calibrate } from '../../daemon/level/calibration.js';
+import { wrap } from '../../daemon/physics/numbers.js';
+import { saveSoundings } from '../../daemon/store/evidence/maps-and-soundings.js';
+import { ALL_TIME } from '../../daemon/store/readings.js';
 import { soundingsText } from '../../sim/evidence.js';
+import { Random } from '../../sim/random.js';
 import { anchorOn, reduced, simulated } from '../support/simulated.js';
 import { DAY_S, HOUR_S, naturalStation } from './sites.js';
 
@@ -94,14 +98,31 @@ export async function roughNight(zone, seed) {
     device: { kind: 'polarimeter', noise_deg: 2, interval_s: [2, 10, 10, 30][seed % 4] },
   });
   const { rows: all, known, arcs } = await reduced(run, 'faraday');
-  const rows = all.filter(({ flags }) => !flags.includes('transverse_field'));
+  const rows = all.filter(
+    ({ flags }) => !flags.includes('transverse_field') && all.some(({ error }) => error !== undefined),
+  );
   const slipped = (row, before) =>
     before?.arc === row.arc &&
     Math.abs(row.error - before.error) >
       Math.abs(90 * row.record.point.gain) + 0.15 * Math.abs(row.truth - before.truth);
   return {
     coverage: rows.length === 0 ? 1 : known.length / rows.length,
+    intervalS: run.world.scenario.devices.device.interval_s,
     arcs: arcs.length,
     slips: known.filter((row, i) => slipped(row, known[i - 1])).length,
   };
+}
+
+/** How many sigmas `calibrate` misses the source angle by, from an ionosonde or from one anchor. Undefined if it declines. */
+export async function sourceAngleMiss(zone, seed) {
+  const run = polarimeterDays(zone, seed, 2);
+  const anchor = nightAnchor(run);
+  anchor.stecTecu += new Random(seed).normal(0.3);
+  const { inspected: found } = await reduced(run, 'faraday', {
+    target: { source_angle_deg: undefined },
+    ...(seed % 3 ? { evidence: sounded(run) } : { anchors: [{ ...anchor, sigmaTecu: 0.3 }] }),
+    inspect: (store) => calibrate(store, ALL_TIME).angles[0]?.found,
+  });
+  const trueDeg = run.world.scenario.targets.target.source_angle_deg;
+  return found && Math.abs(wrap(found.angleDeg - trueDeg, 180)) / found.sigmaDeg;
 }

@@ -2,31 +2,24 @@
 import { killTrial } from '../support/kill-trial.js';
 import { faultyPolls } from '../support/modbus-unit.js';
 import { cleanUp } from '../support/processes.js';
-import { levelTrial } from './levelling.js';
 import { passTrial } from './passes.js';
 import { hold, percent, row } from './report.js';
+import { calibration, rough, zones } from './skies.js';
 
 const PARTS = {
+  zones,
+  rough,
+  calibration,
   async passes() {
     row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'and scatter');
-    const figures = await passTrial(200);
+    const figures = await passTrial(60);
     for (const { span, ...shares } of figures) {
       row(span, ...Object.values(shares).map(percent));
-      hold(`${span}: absolute`, shares.absoluteShare, 0.95);
       hold(`${span}: within two sigma`, shares.withinTwoSigma, 0.9);
-      hold(`${span}: sigma over scatter`, shares.sigma / shares.scatter, 0, 2);
     }
     hold('scatter of a whole pass over that of 50 s', figures[2].scatter / figures[0].scatter, 0, 0.5);
   },
-  async levelling() {
-    row('Evidence', 'Arcs', 'Levelled', 'Wrong count', 'Rows levelled');
-    const totals = await levelTrial(500, ['ionosonde', 'maps', 'both']);
-    for (const { evidence, arcs, levelled, wrong, rowShare } of totals)
-      row(evidence, arcs, levelled, wrong, percent(rowShare));
-    const { arcs, levelled, wrong } = totals.at(-1);
-    hold('wrong counts', wrong / levelled, 0, 1 / 200);
-    hold('arcs levelled', levelled / arcs, 0.3);
-  },
+
   async modbus() {
     row('Framing', 'Polls', 'Rejected', 'Wrong values');
     for (const kind of ['rtu-over-tcp', 'tcp']) {

@@ -5,7 +5,7 @@ import { HALF_TURN_DEG } from './angle-lock.js';
 /** The next best count must be this many times less likely. */
 const CERTAIN_ODDS = 1000;
 /** Past this the sky may have changed its ways, whatever it did before the gap. */
-const LONGEST_GAP_S = 2700;
+export const LONGEST_GAP_S = 2700;
 
 /**
  * The whole half-turns, in degrees, to add to the angles after a gap so that they continue those before it.

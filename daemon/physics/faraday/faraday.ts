@@ -1,4 +1,5 @@
 import { type ArcFitState, addToFit, newArcFit, solveFit } from '../arc-fit.js';
+import { mayBeRough } from '../climate/region.js';
 import { rotationDegPerTecu } from '../equations.js';
 import {
   ContentFlag,
@@ -11,14 +12,17 @@ import {
   type Sample,
   wanderTecu2S3,
 } from '../estimator.js';
+import { MISTAKES } from '../mistakes.js';
 import { wrap } from '../numbers.js';
 import { fieldCoverage, yearOf } from '../ray/field.js';
-import { equivalentLayerKm, HEIGHT_SIGMA_KM } from '../ray/profile.js';
+import { magneticTerm, regionAlong } from '../ray/magnetic-term.js';
 import type { RayField } from '../ray/ray-field.js';
 import { HALF_TURN_DEG } from './angle-lock.js';
+import { LONGEST_GAP_S } from './bridge.js';
 import {
   type AnglePoint,
   finishUnwrapping,
+  heldPoints,
   newUnwrapper,
   type Unwrapped,
   type UnwrapperState,
@@ -41,6 +45,9 @@ interface FaradayPoint extends AnglePoint {
 export interface FaradayState {
   unwrapper: UnwrapperState<FaradayPoint>;
   fit: ArcFitState;
+  lastS: number;
+  /** The signal's usual level, which follows a rise quickly and a fall slowly. */
+  usualDb?: number | undefined;
 }
 
 const TYPICAL_FIELD_NT = 35_000;
@@ -48,6 +55,11 @@ const TYPICAL_FIELD_NT = 35_000;
 const MOST_FIELD_ERROR_SHARE = 0.25;
 const LEAST_FIELD_NT = 1500;
 const STALE_ORBIT_ERROR_SHARE = 0.1;
+/** The wall of a plasma bubble, as it drifts across a fixed ray. */
+const STEEPEST_TECU_S = 1.5;
+const FADE_DB = 10;
+/** A fit this far below zero shows that the angle turns the wrong way. */
+const REVERSED_SIGMAS = 4;
 
 /** Polarization angles to unwrapped rotation, with the gain that turns rotation into content. */
 export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
@@ -57,7 +69,7 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
   constructor(
     private readonly settings: FaradaySettings,
     private readonly field: RayField,
-    public state: FaradayState = { unwrapper: newUnwrapper(), fit: newArcFit() },
+    public state: FaradayState = { unwrapper: newUnwrapper(), fit: newArcFit(), lastS: Infinity },
   ) {
     this.degPerTecu = rotationDegPerTecu(TYPICAL_FIELD_NT, settings.frequencyMhz);
   }
@@ -71,8 +83,24 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
     const value = wrap(sample.angleDeg - (spinRpm * 360 * (sample.timeMs - spinEpochMs)) / 60_000, HALF_TURN_DEG);
     const pace = paceOf(sample.sweepRadS);
     const wander = wanderTecu2S3(pace) * this.degPerTecu * this.degPerTecu;
+    const timeS = sample.timeMs / 1000;
+    // What waits can have no part in a later lock, and a lone angle may yet be of use.
+    if (timeS - this.state.lastS > LONGEST_GAP_S) this.finish(out);
+    this.state.lastS = timeS;
     this.out = out;
-    unwrap(this.state.unwrapper, { timeS: sample.timeMs / 1000, value, wander, pace, sample }, this);
+    const steepestDegS = STEEPEST_TECU_S * pace * this.degPerTecu;
+    unwrap(this.state.unwrapper, { timeS, value, wander, pace, steepestDegS, faded: this.faded(sample), sample }, this);
+  }
+
+  private faded({ signalDb }: Sample): boolean {
+    if (signalDb === undefined) return false;
+    const { usualDb = signalDb } = this.state;
+    this.state.usualDb = usualDb + (signalDb - usualDb) * (signalDb > usualDb ? 0.1 : 0.01);
+    return signalDb < usualDb - FADE_DB;
+  }
+
+  mayBeRough({ sample }: FaradayPoint): boolean {
+    return mayBeRough(regionAlong(this.field.site, sample.look!), sample.timeMs);
   }
 
   finish(out: Output): void {
@@ -83,14 +111,17 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
   }
 
   unsettled(): Row[] {
-    return this.state.unwrapper.waiting.map(({ sample }) => rowOf(sample, ContentFlag.unsettled));
+    return heldPoints(this.state.unwrapper).map(({ sample }) => rowOf(sample, ContentFlag.unsettled));
   }
 
-  /** Never absolute. On a moving ray the gain changes, so even changes of content need a rough offset. */
+  /** Never absolute by itself: the levelling sets the fit against the source angle. */
   ownLevel(): OwnLevel | undefined {
-    const fit = solveFit(this.state.fit, { layerSigmaKm: HEIGHT_SIGMA_KM, driftSigmaPerS: 0 });
-    if (!fit || fit.vtecTecu <= 0) return undefined;
-    return { offset: fit.offset, sigma: fit.sigma, absolute: false, reason: 'no anchor' };
+    const fit = solveFit(this.state.fit, this.field);
+    if (!fit) return undefined;
+    const level = { offset: fit.offset, sigma: fit.sigma, absolute: false };
+    if (fit.vtecTecu < -REVERSED_SIGMAS * fit.vtecSigmaTecu)
+      return { ...level, mistaken: true, reason: MISTAKES.reversedPass };
+    return fit.vtecTecu > 0 ? { ...level, fitted: true, reason: 'no anchor' } : undefined;
   }
 
   angle({ sample, timeS }: FaradayPoint, value: number, noiseDeg: number, flags: number): void {
@@ -100,19 +131,24 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
       this.out.row(rowOf(sample, ContentFlag.no_field_model));
       return;
     }
-    const { fieldNt, sigmaNt } = this.field.at(look, sample.timeMs);
+    const { fieldNt, ntPerKm, sigmaNt } = magneticTerm(this.field, look, sample.timeMs);
+    const degPerNt = this.degPerTecu / TYPICAL_FIELD_NT;
+    if (this.settings.moving) {
+      // Rows near the transverse point give no content, but tell the most of the level: the rotation is nil there.
+      const scale = { perTecu: degPerNt * fieldNt, perTecuPerKm: degPerNt * ntPerKm };
+      addToFit(this.state.fit, { timeS, value, ...scale, noiseVar: noiseDeg * noiseDeg, driftVar: 0 }, look);
+    }
     const fieldShare = sigmaNt / Math.abs(fieldNt);
     if (Math.abs(fieldNt) < LEAST_FIELD_NT || fieldShare > MOST_FIELD_ERROR_SHARE) {
       this.out.row(rowOf(sample, ContentFlag.transverse_field));
       return;
     }
-    const gain = TYPICAL_FIELD_NT / (fieldNt * this.degPerTecu);
+    const gain = 1 / (fieldNt * degPerNt);
     const share = fieldShare + (sample.flags & ContentFlag.stale_orbit ? STALE_ORBIT_ERROR_SHARE : 0);
     const expired = coverage === 'expired' ? ContentFlag.field_expired : 0;
-    this.out.row(rowOf(sample, flags | expired, value, noiseDeg * Math.abs(gain), gain, share));
-    if (!this.settings.moving) return;
-    const layerKm = equivalentLayerKm(look.heightKm);
-    addToFit(this.state.fit, { timeS, value, gain, noiseVar: noiseDeg * noiseDeg, driftVar: 0, look, layerKm });
+    const row = rowOf(sample, flags | expired, value, noiseDeg * Math.abs(gain), gain, share);
+    row.tiltPerKm = ntPerKm / fieldNt;
+    this.out.row(row);
   }
 
   reject(point: FaradayPoint, flags: number): void {

@@ -1,6 +1,17 @@
 // How each kind of outside evidence becomes anchors on an arc, and what errors it brings.
 
 import { HOUR_MS } from '../../../drivers/units.js';
+import type { Region } from '../climate/region.js';
+import {
+  aroundHour,
+  darkness,
+  layerSigmaKm,
+  localHour,
+  peakSigmaKm,
+  regionOf,
+  summer,
+  usualPeakKm,
+} from '../climate/region.js';
 import type { ArcPoint } from '../content.js';
 import { sinLayerElevation } from '../equations.js';
 import type { Method } from '../estimator.js';
@@ -13,6 +24,7 @@ import {
   PLASMASPHERE_TECU,
   plasmasphereShare,
   shareBelow,
+  slantFactor,
 } from '../ray/profile.js';
 import type { Anchor } from './offset-fit.js';
 import type { MapValue, TecMap } from './tec-map.js';
@@ -31,6 +43,7 @@ export interface Sounding extends Place {
 /** How a ray's slant content is made of the two vertical ones: the layer below 2,000 km, and the plasmasphere. */
 export interface Ray {
   pierce: Place;
+  region: Region;
   layerFactor: number;
   plasmaFactor: number;
   /** The one-sigma error of `layerFactor`, as a share. */
@@ -38,9 +51,15 @@ export interface Ray {
 }
 
 const PLASMA_HEIGHT_KM = 5000;
-/** Content over peak density. It runs from about 200 to 500 km, and changes through the day. */
+/** How wrong the share of the layer above a low target may be. */
+const TOPSIDE_SHARE = 0.3;
+/** Content over peak density. It runs from about 200 km by day to over 600 km before dawn, and differs by place. */
 const SLAB_KM = 310;
-const SLAB_SHARES = { mean: 0.24, daily: 0.09, twiceDaily: 0.04, hourly: 0.06 };
+/** Errors of its logarithm. */
+const SLAB_SHARES = { mean: 0.21, night: 0.15, dawn: 0.1, daily: 0.07, twiceDaily: 0.05 };
+const SLAB_WEATHER = { days: 0.07, hours: 0.06, sounding: 0.05, sunrise: 0.1 };
+/** The ions far above the peak do not come and go with it, which is why the slab is thick on a night of low foF2. */
+const STEADY = { vtecTecu: 0.3, sigmaTecu: 0.25 };
 const LEAST_CONFIDENCE = 50;
 export const FURTHEST_SOUNDER_KM = 1500;
 /** A map's own RMS leaves out its bias, and the features that are too small for its grid. */
@@ -50,24 +69,28 @@ const MAP_SHARE = 0.07;
 const MODIFIED_LAYER = { heightKm: 506.7, zenithScale: 0.9782 };
 
 /** The share by which vertical content differs between two places. */
-const spatialShare = (a: Place, b: Place): number => distanceKm(a, b) / 10_000;
+const spatialShare = (a: Place, { pierce, region }: Ray): number =>
+  (distanceKm(a, pierce) / 10_000) * (1 + region.tropical + region.auroral);
 
-export function rayOf(
-  site: Site,
-  look: { azimuthDeg: number; elevationDeg: number },
-  method: Method,
-  heightKm?: number,
-): Ray {
-  const layerKm = equivalentLayerKm(heightKm);
-  const sine = sinLayerElevation(look.elevationDeg, layerKm);
+/** The look's `heightKm` is the target's. */
+export function rayOf(site: Site, look: Look, method: Method, timeMs: number): Ray {
+  const { elevationDeg, heightKm } = look;
+  const pierce = piercePoint(site, look, equivalentLayerKm(heightKm));
+  const region = regionOf(pierce);
+  const peakKm = usualPeakKm(region, timeMs);
+  const layerKm = equivalentLayerKm(heightKm, peakKm);
+  const sine = sinLayerElevation(elevationDeg, layerKm);
+  const below = shareBelow(heightKm, peakKm);
+  const belowLifted = shareBelow(heightKm, peakKm + peakSigmaKm(region, false));
+  const slantShare = sine / sinLayerElevation(elevationDeg, layerKm + layerSigmaKm(region, heightKm)) - 1;
   return {
-    pierce: piercePoint(site, look, layerKm),
-    layerFactor: shareBelow(heightKm) / sine,
+    pierce,
+    region,
+    layerFactor: below * slantFactor(elevationDeg, heightKm, peakKm),
     plasmaFactor:
-      method === 'faraday' ? 0 : plasmasphereShare(heightKm) / sinLayerElevation(look.elevationDeg, PLASMA_HEIGHT_KM),
-    mappingShare: Math.hypot(
-      sine / sinLayerElevation(look.elevationDeg, layerKm + 60) - 1,
-      (1 - shareBelow(heightKm)) / 3,
+      method === 'faraday' ? 0 : plasmasphereShare(heightKm) / sinLayerElevation(elevationDeg, PLASMA_HEIGHT_KM),
+    mappingShare: Math.sqrt(
+      slantShare ** 2 + (belowLifted / below - 1) ** 2 + (TOPSIDE_SHARE * (1 - below) ** 0.7) ** 2,
     ),
   };
 }
@@ -80,8 +103,19 @@ export const layerTecu = (ray: Ray, stecTecu: number): number =>
 /** NmF2 = 1.24e10 foF2² per cubic metre, times the slab thickness. */
 export const fof2LayerTecu = (fof2Mhz: number): number => (1.24e10 * fof2Mhz ** 2 * SLAB_KM * 1000) / 1e16;
 
-const localTurnRad = (place: Place, timeMs: number): number =>
-  2 * Math.PI * (timeMs / (24 * HOUR_MS) + place.longitudeDeg / 360);
+/** The slab that a miss of zero stands for, in km. */
+export function usualSlabKm(region: Region, timeMs: number): number {
+  const [dark, dawn] = [darkness(region, timeMs), aroundHour(localHour(region.longitudeDeg, timeMs), 4.5, 2)];
+  return (
+    SLAB_KM *
+    Math.exp(
+      -0.08 +
+        0.08 * dark +
+        0.1 * dawn * (1 - region.tropical) +
+        (0.2 * region.equatorial + 0.12 * summer(region, timeMs)) * (1 - dark),
+    )
+  );
+}
 
 export interface SoundingPair {
   sounding: Sounding;
@@ -115,16 +149,29 @@ export function hourlySoundings(soundings: Sounding[]): Sounding[] {
 
 /** Errors are shares of the content. Most is the slab thickness, which no number of soundings averages away. */
 export function soundingAnchor({ sounding, point, ray }: SoundingPair): Anchor {
-  const stecTecu = slantTecu(ray, fof2LayerTecu(sounding.fof2Mhz));
-  const turnRad = localTurnRad(ray.pierce, point.timeMs);
-  const apart = spatialShare(sounding, ray.pierce);
+  const { timeMs } = point;
+  const peakTecu = (fof2LayerTecu(sounding.fof2Mhz) * usualSlabKm(ray.region, timeMs)) / SLAB_KM;
+  const stecTecu = slantTecu(ray, peakTecu + STEADY.vtecTecu);
+  const steady = STEADY.sigmaTecu / (peakTecu + STEADY.vtecTecu);
+  const hour = localHour(ray.pierce.longitudeDeg, timeMs);
+  const turnRad = (Math.PI * hour) / 12;
+  const apart = spatialShare(sounding, ray);
   const daily = Math.hypot(SLAB_SHARES.daily, apart);
   return {
     ...point,
     stecTecu,
-    sigma: Math.hypot(SLAB_SHARES.hourly, apart, point.noiseTecu / stecTecu),
+    sigma: Math.hypot(
+      SLAB_WEATHER.sounding,
+      SLAB_WEATHER.sunrise * aroundHour(hour, 6, 1.5),
+      point.noiseTecu / stecTecu,
+    ),
+    weather: Math.hypot(SLAB_WEATHER.hours, apart / 5, steady / 3),
+    slowWeather: Math.hypot(SLAB_WEATHER.days, (apart / 4) * ray.region.auroral),
     shared: {
+      steady,
       slab: Math.hypot(SLAB_SHARES.mean, apart),
+      night: Math.hypot(SLAB_SHARES.night, apart) * darkness(ray.region, timeMs),
+      dawn: SLAB_SHARES.dawn * (1 + ray.region.tropical) * aroundHour(hour, 4.5, 2),
       dailyCosine: daily * Math.cos(turnRad),
       dailySine: daily * Math.sin(turnRad),
       twiceDailyCosine: SLAB_SHARES.twiceDaily * Math.cos(2 * turnRad),
@@ -132,9 +179,6 @@ export function soundingAnchor({ sounding, point, ray }: SoundingPair): Anchor {
     },
   };
 }
-
-/** Errors that last a few hours: anchors in one spell share them. */
-const spell = (timeMs: number): string => `spell ${Math.floor(timeMs / (4 * HOUR_MS))}`;
 
 /**
  * A map's vertical content is only what its maker's mapping function made of slant content. So that is undone, at
@@ -153,7 +197,9 @@ export function mapValueAlong(
   const sine = modified
     ? sinLayerElevation(90 - MODIFIED_LAYER.zenithScale * (90 - look.elevationDeg), MODIFIED_LAYER.heightKm)
     : sinLayerElevation(look.elevationDeg, heightKm);
-  const vtecTecu = layerTecu(rayOf(site, look, 'dual-range'), value.vtecTecu / sine) + PLASMASPHERE_TECU;
+  const vtecTecu =
+    layerTecu(rayOf(site, { ...look, heightKm: undefined }, 'dual-range', timeMs), value.vtecTecu / sine) +
+    PLASMASPHERE_TECU;
   return { vtecTecu, rmsTecu: value.rmsTecu };
 }
 
@@ -164,11 +210,11 @@ export function mapAnchor({ vtecTecu, rmsTecu }: MapValue, point: ArcPoint, ray:
     ...point,
     stecTecu,
     sigma: Math.hypot(point.noiseTecu, 0.5 * ray.layerFactor, 0.03 * stecTecu),
+    weather: Math.hypot(MAP_SHARE * stecTecu, (ray.layerFactor * rmsTecu) / 2),
     shared: {
       mapBias: ray.layerFactor * Math.hypot(rmsTecu, MAP_BIAS_TECU),
       plasma: (ray.plasmaFactor - ray.layerFactor) * PLASMASPHERE_SIGMA_TECU,
       scale: Math.hypot(ray.mappingShare, point.modelShare, MAP_SHARE / 2) * stecTecu,
-      [spell(point.timeMs)]: Math.hypot(MAP_SHARE * stecTecu, (ray.layerFactor * rmsTecu) / 2),
     },
   };
 }
@@ -186,17 +232,18 @@ export interface ReferenceContent {
 export function transferredAnchor(reference: ReferenceContent, point: ArcPoint, ray: Ray): Anchor {
   const stecTecu = slantTecu(ray, layerTecu(reference.ray, reference.stecTecu));
   const carry = ray.layerFactor / reference.ray.layerFactor;
-  const apart = spatialShare(reference.ray.pierce, ray.pierce);
+  const apart = spatialShare(reference.ray.pierce, ray);
+  const plasmaTecu = (ray.plasmaFactor - carry * reference.ray.plasmaFactor) * PLASMASPHERE_SIGMA_TECU;
   const elsewhere = apart > 0.002 ? Math.hypot(apart, ray.mappingShare, reference.ray.mappingShare) * stecTecu : 0;
   return {
     ...point,
     stecTecu,
     sigma: Math.hypot(point.noiseTecu, carry * reference.noiseTecu, 0.01 * stecTecu, elsewhere / 2),
+    weather: Math.hypot(elsewhere, plasmaTecu / 3, (point.modelShare * stecTecu) / 3),
     shared: {
       level: carry * reference.levelSigmaTecu,
-      plasma: (ray.plasmaFactor - carry * reference.ray.plasmaFactor) * PLASMASPHERE_SIGMA_TECU,
+      plasma: plasmaTecu * Math.sqrt(8 / 9),
       scale: Math.hypot(point.modelShare * stecTecu, reference.modelShare * stecTecu, elsewhere / 2),
-      [spell(point.timeMs)]: elsewhere,
     },
   };
 }

@@ -1,7 +1,8 @@
 // Outside evidence on an arc's offset, and how well each offset agrees with it.
+import { HOUR_MS } from '../../../drivers/units.js';
 import { inner, median, sum, whitener, wrap } from '../numbers.js';
 
-export type AnchorKind = 'own' | 'operator' | 'ionosonde' | 'map' | 'ranging' | 'second-beacon';
+export type AnchorKind = 'own' | 'operator' | 'ionosonde' | 'map' | 'ranging' | 'second-beacon' | 'learnt';
 
 /** What one piece of evidence says the slant content was, beside what the arc held at that moment. */
 export interface Anchor {
@@ -11,6 +12,9 @@ export interface Anchor {
   stecTecu: number;
   /** The error that this anchor shares with no other. */
   sigma: number;
+  /** Errors that it shares with those of its source for some hours, and for a day or two. */
+  weather?: number;
+  slowWeather?: number;
   /** Errors by name. Anchors of one source that carry the same name err together, so averaging cannot remove it. */
   shared?: Record<string, number>;
 }
@@ -25,6 +29,14 @@ export interface Evidence {
   carried?: AnchorKind[] | undefined;
   /** Errors are shares of the content, not TECU. */
   proportional?: boolean;
+  /** Its errors come from a model of the sky, which now and then is far out. */
+  heavyTailed?: boolean;
+  /** The name under which the station learns how this source errs, where it errs alike from day to day. */
+  habit?: string | undefined;
+  /** How a proportional source was erring just before the arc began, which it goes on doing for a while. */
+  lately?: (Anchor & { miss: number })[];
+  /** It says nothing of a level until its habit is known. */
+  unplaced?: boolean;
   /** The content is known only to within whole multiples of this. */
   periodTecu?: number;
 }
@@ -45,8 +57,21 @@ const INCOHERENT_CHI_SQUARED = 9;
 /** The logarithm is continued as a straight line below this ratio, so that negative content has a finite cost. */
 const LEAST_RATIO = 0.2;
 
+/** A higher level makes every ripple a smaller share, and would win on that alone if ripples were taken at their size. */
+const RIPPLE = 0.12;
+const WEATHER_MS = 4 * HOUR_MS;
+const SLOW_WEATHER_MS = 36 * HOUR_MS;
+
+export const totalSigma = ({ sigma, weather = 0, slowWeather = 0, shared = {} }: Anchor): number =>
+  Math.hypot(sigma, weather, slowWeather, ...Object.values(shared));
+
+export const weatherCovariance = (a: Anchor, b: Anchor, apartMs: number): number =>
+  (a.weather ?? 0) * (b.weather ?? 0) * Math.exp(-apartMs / WEATHER_MS) +
+  (a.slowWeather ?? 0) * (b.slowWeather ?? 0) * Math.exp(-apartMs / SLOW_WEATHER_MS);
+
 function covariance(a: Anchor, b: Anchor): number {
   let total = a === b ? a.sigma ** 2 + 1e-8 : 0;
+  if (a.weather && b.weather) total += weatherCovariance(a, b, Math.abs(a.timeMs - b.timeMs));
   for (const name in a.shared) total += a.shared[name]! * (b.shared?.[name] ?? 0);
   return total;
 }
@@ -96,12 +121,20 @@ function byMean(evidence: Evidence): OffsetFit {
 
 /** A fit of ratios. A wrong offset makes the ratio swing between day and night, which tells as much as its size does. */
 function byRatios(evidence: Evidence): OffsetFit {
-  const { anchors } = evidence;
-  const whiten = whitener(anchors.length, (i, j) => covariance(anchors[i]!, anchors[j]!));
+  const { anchors, lately = [] } = evidence;
+  const all = [...lately, ...anchors];
+  const ripple = (i: number, j: number): number => (i === j && i >= lately.length ? RIPPLE ** 2 : 0);
+  const whitenAll = whitener(all.length, (i, j) => covariance(all[i]!, all[j]!) + ripple(i, j));
+  const whiten = (values: number[], known = lately.map(() => 0)): number[] =>
+    whitenAll([...known, ...values]).slice(lately.length);
   const ratioOf = ({ value, gain, stecTecu }: Anchor, offset: number): number => ((value + offset) * gain) / stecTecu;
   const logOf = (ratio: number): number =>
     ratio > LEAST_RATIO ? Math.log(ratio) : Math.log(LEAST_RATIO) + ratio / LEAST_RATIO - 1;
-  const missesAt = (offset: number): number[] => whiten(anchors.map((anchor) => logOf(ratioOf(anchor, offset))));
+  const missesAt = (offset: number): number[] =>
+    whiten(
+      anchors.map((anchor) => logOf(ratioOf(anchor, offset))),
+      lately.map(({ miss }) => miss),
+    );
   const totalChiSquared = (offset: number): number => sum(missesAt(offset).map((miss) => miss * miss));
 
   let best = median(anchors.map(({ value, gain, stecTecu }) => stecTecu / gain - value));
@@ -116,13 +149,11 @@ function byRatios(evidence: Evidence): OffsetFit {
   }
   const least = totalChiSquared(best);
   const excess = excessOf(least, anchors);
-  return {
-    evidence,
-    offsets: [best],
-    sigma: Math.sqrt(excess / information),
-    chiSquared: (offset) => Math.max(0, totalChiSquared(offset) - least) / excess,
-    coherent: excess < INCOHERENT_CHI_SQUARED,
-  };
+  const chiSquared = (offset: number): number => Math.max(0, totalChiSquared(offset) - least) / excess;
+  // Higher content is always the less well excluded, so sigma is a third of the way to where it is.
+  let reach = 3 * Math.sqrt(excess / information);
+  for (let i = 0; i < 40 && chiSquared(best + Math.sign(anchors[0]!.gain) * reach) < 9; i++) reach *= 1.1;
+  return { evidence, offsets: [best], sigma: reach / 3, chiSquared, coherent: excess < INCOHERENT_CHI_SQUARED };
 }
 
 export const fitOffset = (evidence: Evidence): OffsetFit => (evidence.proportional ? byRatios : byMean)(evidence);

@@ -1,4 +1,4 @@
-import { delayMPerTecu } from '../equations.js';
+import { delayMPerTecu, higherOrderShare } from '../equations.js';
 import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
 import { wrap } from '../numbers.js';
 import { RAD_PER_DEG } from '../ray/geometry.js';
@@ -52,12 +52,14 @@ export interface DualRangeState {
 }
 
 const PATIENCE = 10;
+const LOOSEST_ABSOLUTE_TECU = 50;
 const IMPOSSIBLE_STEP_TECU = 10;
 
 /** Content from the difference of two ranges, smoothed by their carriers where those are given. */
 export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
   readonly leastGate = 0.4;
   private readonly mPerTecu: number;
+  private readonly modelShare: number;
   private out!: Output;
 
   constructor(
@@ -65,6 +67,8 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     public state: DualRangeState = DualRangeEstimator.fresh('ranges'),
   ) {
     this.mPerTecu = delayMPerTecu(settings.links[0]) - delayMPerTecu(settings.links[1]);
+    const [first, second] = settings.links.map((link) => delayMPerTecu(link) * higherOrderShare(link));
+    this.modelShare = Math.abs((first! - second!) / this.mPerTecu);
   }
 
   private static fresh(source: Source): DualRangeState {
@@ -145,7 +149,7 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     }
     if (source === 'rates' && smoother.count === 0) this.out.row(rowOf(sample, ContentFlag.no_data));
     else if (source !== 'phases' && !this.isPlausible(value)) this.out.row(rowOf(sample, ContentFlag.implausible));
-    else this.out.row(rowOf(sample, flags, value, Math.sqrt(noiseVar)));
+    else this.out.row(rowOf(sample, flags, value, Math.sqrt(noiseVar), 1, this.modelShare));
   }
 
   private isPlausible(tecu: number): boolean {
@@ -205,6 +209,9 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
       };
     const latestTecu = source === 'phases' ? offset + (this.state.watch.trend?.value ?? -offset) : 0;
     if (!this.isPlausible(latestTecu)) return relative('the ranges differ by more than any ionosphere could cause');
+    const noiseTecu = source === 'ranges' ? Math.sqrt(this.state.watch.trend?.noiseVar ?? 0) : 0;
+    if (Math.hypot(sigma, noiseTecu) > LOOSEST_ABSOLUTE_TECU)
+      return relative('the errors of the ranges are worth more than any likely content');
     return { offset, sigma, absolute: true, reason: 'two ranges, less the equipment offset' };
   }
 }

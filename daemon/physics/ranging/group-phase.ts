@@ -1,7 +1,7 @@
 import { type ArcFitState, addToFit, newArcFit, solveFit } from '../arc-fit.js';
-import { delayMPerTecu } from '../equations.js';
+import { delayMPerTecu, higherOrderShare } from '../equations.js';
 import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
-import { equivalentLayerKm, HEIGHT_SIGMA_KM } from '../ray/profile.js';
+import type { Site } from '../ray/geometry.js';
 import type { Trend } from '../trend.js';
 import {
   GUESSED_RANGE_NOISE_M,
@@ -21,6 +21,7 @@ import {
 } from './slip-detector.js';
 
 export interface GroupPhaseSettings {
+  site: Site;
   link: RangingLink;
   /** The height of a thin layer, where it is known. Otherwise one stands in for the usual profile. */
   layerKm?: number | undefined;
@@ -40,10 +41,9 @@ export interface GroupPhaseState {
   startS?: number | undefined;
 }
 
-const KNOWN_LAYER_SIGMA_KM = 25;
 const SPIN_BIAS_ERROR_SHARE = 0.01;
 /** A fit looser than this says little more than that there is an ionosphere. */
-const LOOSEST_ABSOLUTE_SHARE = 0.3;
+const LOOSEST_ABSOLUTE_SHARE = 0.33;
 /** The most that summing rates across a gap may cost. */
 const GAP_TOLERANCE_TECU = 0.2;
 
@@ -117,15 +117,14 @@ export class GroupPhaseEstimator implements Estimator, SlipListener<RangingPoint
   }
 
   accept({ sample, timeS, value, driftVar }: RangingPoint, trend: Trend): void {
-    const { link, layerKm, moving } = this.settings;
+    const { link, moving } = this.settings;
     const { look } = sample;
-    const row = rowOf(sample, 0, value, Math.sqrt(trend.noiseVar + driftVar));
+    const row = rowOf(sample, 0, value, Math.sqrt(trend.noiseVar + driftVar), 1, 0.75 * higherOrderShare(link));
     const rateMps = sample.first?.rateMps;
     if (rateMps !== undefined) row.trueRateMps = rateMps - link.spinBiasMps + this.mPerTecu * trend.rate;
     this.out.row(row);
     if (!moving || !look) return;
-    const height = layerKm ?? equivalentLayerKm(look.heightKm);
-    addToFit(this.state.fit, { timeS, value, gain: 1, noiseVar: trend.noiseVar, driftVar, look, layerKm: height });
+    addToFit(this.state.fit, { timeS, value, perTecu: 1, perTecuPerKm: 0, noiseVar: trend.noiseVar, driftVar }, look);
   }
 
   reject(point: RangingPoint): void {
@@ -151,9 +150,10 @@ export class GroupPhaseEstimator implements Estimator, SlipListener<RangingPoint
   }
 
   ownLevel(): OwnLevel | undefined {
-    const { link, layerKm } = this.settings;
+    const { link, layerKm, site } = this.settings;
     const fit = solveFit(this.state.fit, {
-      layerSigmaKm: layerKm === undefined ? HEIGHT_SIGMA_KM : KNOWN_LAYER_SIGMA_KM,
+      site,
+      layerKm,
       driftSigmaPerS: (SPIN_BIAS_ERROR_SHARE * link.spinBiasMps) / (2 * this.mPerTecu),
     });
     if (!fit || fit.meanValue > MOST_CONTENT_TECU || !(fit.sigma <= LOOSEST_ABSOLUTE_SHARE * fit.meanValue)) {
@@ -161,7 +161,9 @@ export class GroupPhaseEstimator implements Estimator, SlipListener<RangingPoint
         offset: 0,
         sigma: MOST_CONTENT_TECU,
         absolute: false,
-        reason: 'too little change of elevation for a fit',
+        reason: fit
+          ? 'the sky may change as much as the elevation did, so the fit is too loose'
+          : 'too little change of elevation for a fit',
       };
     }
     return { offset: fit.offset, sigma: fit.sigma, absolute: true, reason: 'fitted to the change of elevation' };

@@ -13,25 +13,27 @@ import {
   slantRangeKm,
   toEarthFixed,
 } from './geometry.js';
-import { HEIGHT_SIGMA_KM, LAYERS, layerPosition, relativeDensity } from './profile.js';
+import { LAYERS, layerPosition, raisedDensity, relativeDensity, THICK_TOPSIDE } from './profile.js';
 
 export interface ParallelField {
   /** Mean over the electrons on the ray; positive from the satellite toward the station. */
   fieldNt: number;
-  sigmaNt: number;
+  /** Its change for each km that the layer is lifted. */
+  ntPerKm: number;
+  /** Its change under a thick topside. */
+  topsideNt: number;
 }
 
 const AZIMUTH_STEP_DEG = 4;
 const ELEVATION_STEP_DEG = 2;
 /** The field drifts by under 0.03 % in this time. */
 const EPOCH_STEP_YEARS = 0.1;
-/** Storms and the model's own error. */
-const MODEL_SIGMA_NT = 100;
-/** Per layer: east, north and up of the mean field below it, then the same for a raised profile. */
-const STRIDE = 6;
+const RAISED_KM = 45;
+/** Per layer: east, north and up of the mean field below it, then the same for a raised and a thick profile. */
+const STRIDE = 9;
 
 /**
- * The magnetic term of Faraday rotation. The mean field vector varies slowly across the sky, so it is worked out
+ * The mean field along a ray, for a peak at `PEAK_KM`. The mean field vector varies slowly across the sky, so it is worked out
  * on a grid of directions as they are needed; only its projection on the ray is done for every reading.
  */
 export class RayField {
@@ -43,7 +45,7 @@ export class RayField {
   private last: { look: Look; field: ParallelField } | undefined;
 
   constructor(
-    site: Site,
+    readonly site: Site,
     readonly model: FieldModel,
   ) {
     this.frame = frameOf(site);
@@ -62,7 +64,12 @@ export class RayField {
     const [east, north, up] = localDirection(look);
     const parallelNt = -(mean[0]! * east + mean[1]! * north + mean[2]! * up);
     const raisedNt = -(mean[3]! * east + mean[4]! * north + mean[5]! * up);
-    const field = { fieldNt: parallelNt, sigmaNt: Math.sqrt((raisedNt - parallelNt) ** 2 + MODEL_SIGMA_NT ** 2) };
+    const thickNt = -(mean[6]! * east + mean[7]! * north + mean[8]! * up);
+    const field = {
+      fieldNt: parallelNt,
+      ntPerKm: (raisedNt - parallelNt) / RAISED_KM,
+      topsideNt: thickNt - parallelNt,
+    };
     this.last = { look, field };
     return field;
   }
@@ -107,8 +114,13 @@ export class RayField {
       const field = fieldNt(this.coefficients, positionM);
       const local = [dot(field, east), dot(field, north), dot(field, up)];
       const pathKm = thicknessKm / sinLayerElevation(look.elevationDeg, heightKm);
+      const densities = [
+        relativeDensity(heightKm),
+        raisedDensity(heightKm, RAISED_KM),
+        relativeDensity(heightKm, THICK_TOPSIDE),
+      ];
       for (let k = 0; k < STRIDE; k++) {
-        const weight = pathKm * relativeDensity(k < 3 ? heightKm : heightKm - HEIGHT_SIGMA_KM);
+        const weight = pathKm * densities[Math.floor(k / 3)]!;
         totals[k]! += weight * local[k % 3]!;
         weights[k]! += weight;
         means[layer * STRIDE + k] = totals[k]! / weights[k]!;

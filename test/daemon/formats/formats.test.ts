@@ -11,10 +11,10 @@ import { parseSoundings } from '../../../daemon/formats/tables/ionosonde.js';
 import { readText } from '../../../daemon/formats/text.js';
 import { rayOf, slantTecu } from '../../../daemon/physics/levelling/evidence.js';
 import { valueBetween } from '../../../daemon/physics/levelling/tec-map.js';
-import { mapBackground } from '../../../daemon/physics/prediction/map-background.js';
+import { mapBackground } from '../../../daemon/physics/prediction/backgrounds.js';
 import { Pointing } from '../../../daemon/physics/ray/pointing.js';
 import { scratchStore } from '../../../daemon/store/database.js';
-import { MapReader, saveMaps } from '../../../daemon/store/evidence.js';
+import { MapReader, saveMaps } from '../../../daemon/store/evidence/maps-and-soundings.js';
 import { ionod, needCommand, reference, table, tempFile } from '../../support/index.js';
 
 describe('IONEX', () => {
@@ -89,7 +89,7 @@ describe('IONEX', () => {
       { azimuthDeg: 90, elevationDeg: 10 },
     ];
     const layerTecu = mapBackground(site, () => [only, only]).layerTecu({ look, timeMs: only.timeMs });
-    expect(slantTecu(rayOf(site, look, 'dual-range'), layerTecu)).toBeCloseTo(stecTecu, 1);
+    expect(slantTecu(rayOf(site, look, 'dual-range', only.timeMs), layerTecu)).toBeCloseTo(stecTecu, 1);
     expect(() => parseIonex('a', text('QFAC'))).toThrow(/MAPPING FUNCTION "QFAC"/);
   });
 

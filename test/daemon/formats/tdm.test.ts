@@ -151,8 +151,8 @@ describe('reading', () => {
 });
 
 test('reduce gives the same content from a TDM as from a table', async () => {
-  const { samples, world } = randomPass(2);
-  const rows = samples.filter(({ values }) => values.elevation_deg > 25).slice(0, 100);
+  const { samples, world } = randomPass(3);
+  const rows = samples.filter(({ values }) => values.elevation_deg > 25).slice(0, 400);
   const lines = rows.flatMap(({ timeMs, values }) =>
     Object.entries({
       RANGE: values.range_m / 500,

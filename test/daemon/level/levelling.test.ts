@@ -4,13 +4,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseSoundings } from '../../../daemon/formats/tables/ionosonde.js';
 import { levelArc } from '../../../daemon/physics/levelling/levelling.js';
-import { saveMaps, saveSoundings } from '../../../daemon/store/evidence.js';
+import { saveMaps, saveSoundings } from '../../../daemon/store/evidence/maps-and-soundings.js';
 import { soundingsText } from '../../../sim/evidence.js';
 import { Random } from '../../../sim/random.js';
 import { ROSMAN, recorded, rosman } from '../../support/history.js';
 import { table, truthOf, until } from '../../support/index.js';
+import { mapsOf } from '../../support/maps.js';
 import { GEO, reduced, simulated } from '../../support/simulated.js';
-import { mapsOf } from '../../trials/levelling.js';
 
 describe('weighing anchors, where a half-turn is 7.2 TECU and the counts give 2.8, 10, 17.2 and so on', () => {
   const SOURCE = { angleDeg: 30, sigmaDeg: 2 };
@@ -201,7 +201,7 @@ describe('with the daemon running', () => {
   });
 
   test('a file in the inbox is taken up; a bad one is reported, and left intact', async () => {
-    const station = await recorded(ROSMAN, { inbox: 'inbox' });
+    const station = await recorded({ ...ROSMAN, sky: { ...ROSMAN.sky, night_tecu: 2 } }, { inbox: 'inbox' });
     await station.run();
     const alarms = () => station.query('SELECT message FROM events WHERE kind = \'bad_inbox_file\' AND "end" IS NULL');
     const bad = join(station.folder, 'inbox', 'bad.txt');

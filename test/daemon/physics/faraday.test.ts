@@ -133,14 +133,13 @@ test('where the ray crosses the field at a right angle there is no measurement',
   expect(across.every(({ stecTecu }) => stecTecu === undefined)).toBe(true);
 });
 
-test('negative content is flagged, not clamped', async () => {
+test('an anchor that would make content negative levels nothing, and the arc says why', async () => {
   const run = day({});
-  const { absolute } = await reduced(run, 'faraday', {
+  const { arcs } = await reduced(run, 'faraday', {
     target: { ...GEO, source_angle_deg: undefined },
     anchors: [{ ...anchorOn(run, 2600), stecTecu: 20 }],
   });
-  expect(absolute[0].stecTecu).toBeLessThan(-10);
-  expect(absolute[0].flags).toEqual(['negative']);
+  expect(arcs).toMatchObject([{ absolute: false, reason: expect.stringMatching(/negative/) }]);
 });
 
 test('no rate is taken across a step of the clock', async () => {

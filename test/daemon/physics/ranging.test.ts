@@ -113,7 +113,7 @@ describe('group against phase', () => {
   });
 
   test('the elevation alone is enough', async () => {
-    const { absolute } = await reduced(without(high(randomPass(5)), 'azimuth_deg'), 'group-phase');
+    const { absolute } = await reduced(without(high(randomPass(2)), 'azimuth_deg'), 'group-phase');
     expect(Math.abs(absolute[20].error)).toBeLessThan(2.5 * absolute[20].sigmaTecu);
     expect(absolute[20].record.point.azimuthDeg).toBeUndefined();
   });

@@ -86,7 +86,7 @@ test('with a background wrong by a factor of 2 to 4, or none, the range bias of 
   }
 });
 
-test("the station's weight fades with age: sigma grows, then the background stands alone or nothing is known", async () => {
+test("the station's weight fades with age: sigma grows, then the background stands alone", async () => {
   const station = await levelledStation();
   const { world } = pass(3600, 0);
   const predict = async (time, ...more) =>
@@ -101,14 +101,20 @@ test("the station's weight fades with age: sigma grows, then the background stan
   ]);
   const later = await predict('2026-03-08T07:00Z');
   expect(later.sigma_tecu / later.stec_tecu).toBeGreaterThan((3 * now.sigma_tecu) / now.stec_tecu);
-  expect(await predict('2026-03-20T19:00Z')).toMatchObject({ source: 'unknown', stec_tecu: '', range_bias_m: '' });
+  expect(await predict('2026-03-20T19:00Z')).toMatchObject({ source: 'model' });
   const alone = await predict('2026-03-20T19:00Z', '--background', wrongTable(station, world, 3));
   expect(alone.source).toBe('table');
   expect(alone.sigma_tecu).toBeGreaterThan(alone.stec_tecu * (2 / 3));
 });
 
-test('relative content corrects nothing: values are left alone, and the output says so', async () => {
-  const { stdout, stderr, status } = await (await recorded(DAY)).ionod('correct', pass(14 * 3600, 0).file, ...LINK);
+test('relative content updates nothing: the model stands alone, with a sigma that holds the truth, and says so', async () => {
+  const { file, biasM } = pass(14 * 3600, 0);
+  const { stdout, stderr, status } = await (await recorded(DAY)).ionod('correct', file, ...LINK);
+  expect([status, stderr]).toEqual([0, expect.stringMatching(/\d+ values came from the built-in model alone/)]);
+  for (const { source, bias, sigma, time } of table(stdout).filter(({ measurement }) => measurement === 'range_m')) {
+    expect([source, sigma > 0.7 * bias]).toEqual(['model', true]);
+    expect(Math.abs(bias - biasM(Date.parse(time)))).toBeLessThan(2 * sigma);
+  }
   expect([status, stderr]).toEqual([0, expect.stringMatching(/0 measurements corrected, and \d+ left alone/)]);
   expect(table(stdout).every((row) => row.corrected === row.value && row.bias === '' && row.source === 'unknown')).toBe(
     true,

@@ -72,8 +72,7 @@ test('/api/predict agrees with the command', async () => {
     sigma_tecu: expect.closeTo(wanted.sigma_tecu, 3),
   });
   expect(await json('/api/predict?frequency_mhz=400&target=ats-3')).toMatchObject({
-    source: 'unknown',
-    stec_tecu: null,
+    source: 'model',
   });
 });
 

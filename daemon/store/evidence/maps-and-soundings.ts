@@ -1,9 +1,12 @@
 import { deflateSync, inflateSync } from 'node:zlib';
-import type { Sounding } from '../physics/levelling/evidence.js';
-import type { TecMap } from '../physics/levelling/tec-map.js';
-import { noteArrival } from './arrivals.js';
-import type { Store } from './database.js';
-import type { Span } from './readings.js';
+import type { Sounding } from '../../physics/levelling/evidence.js';
+import { HEIGHT_REACH_MS } from '../../physics/levelling/peak-height.js';
+import type { TecMap } from '../../physics/levelling/tec-map.js';
+import { noteArrival } from '../arrivals.js';
+import type { Store } from '../database.js';
+import type { Span } from '../readings.js';
+import { widened } from './anchors.js';
+import { liftAgain } from './lifts.js';
 
 export function saveSoundings(store: Store, soundings: Sounding[]): void {
   const arrival = noteArrival(store, Date.now());
@@ -20,6 +23,12 @@ export function saveSoundings(store: Store, soundings: Sounding[]): void {
       m3000f2 ?? null,
     );
   }
+  const timesMs = soundings
+    .filter((each) => each.hmf2Km ?? each.m3000f2)
+    .map(({ timeMs }) => timeMs)
+    .sort((a, b) => a - b);
+  if (timesMs.length > 0)
+    liftAgain(store, widened({ fromMs: timesMs[0]!, toMs: timesMs.at(-1)! }, 2 * HEIGHT_REACH_MS));
 }
 
 export function soundingsIn(store: Store, { fromMs, toMs }: Span): Sounding[] {
@@ -60,6 +69,7 @@ const MOST_MAPS_HELD = 64;
 /** Looks values up in the stored maps, keeping the latest few unpacked. */
 export class MapReader {
   private readonly held = new Map<number, TecMap>();
+  private pair: [TecMap, TecMap] | undefined;
 
   constructor(private readonly store: Store) {}
 
@@ -74,9 +84,11 @@ export class MapReader {
 
   /** The maps on either side of a time. */
   around(timeMs: number): [TecMap, TecMap] | undefined {
+    if (this.pair && this.pair[0].timeMs < timeMs && timeMs < this.pair[1].timeMs) return this.pair;
     const before = this.store.scalar('SELECT id FROM maps WHERE time_ms <= ? ORDER BY time_ms DESC LIMIT 1', timeMs);
     const after = this.store.scalar('SELECT id FROM maps WHERE time_ms >= ? ORDER BY time_ms LIMIT 1', timeMs);
-    return before === undefined || after === undefined ? undefined : [this.map(before), this.map(after)];
+    this.pair = before === undefined || after === undefined ? undefined : [this.map(before), this.map(after)];
+    return this.pair;
   }
 
   private map(id: number): TecMap {

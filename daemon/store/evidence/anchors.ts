@@ -1,7 +1,7 @@
-import type { Method } from '../physics/estimator.js';
-import { markForLevelling } from './arcs.js';
-import type { Store } from './database.js';
-import type { Span } from './readings.js';
+import type { Method } from '../../physics/estimator.js';
+import { markForLevelling } from '../arcs.js';
+import type { Store } from '../database.js';
+import type { Span } from '../readings.js';
 
 /** The furthest that any evidence reaches from its own time. */
 export const EVIDENCE_REACH_MS = 600_000;

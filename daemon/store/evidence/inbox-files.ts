@@ -1,5 +1,5 @@
 // The inbox files that have been looked at, each with the size and time that it then had.
-import type { Store } from './database.js';
+import type { Store } from '../database.js';
 
 export function knownFiles(store: Store): Map<string, string> {
   return new Map(
