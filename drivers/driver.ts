@@ -6,6 +6,7 @@ import { FREQUENCY_BOUNDS_MHZ } from './units.js';
 /** What a driver may ask of whoever runs it. */
 export interface Host {
   connect: Connect;
+  station?: { latitude_deg: number; longitude_deg: number; height_m: number } | undefined;
   /** The time of what has just arrived: the computer's clock, or in a replay the recorded one. */
   now(): number;
   reading(reading: Reading): void;

@@ -17,6 +17,7 @@ export const FIELDS = [
   'linear_share',
   'frequency_mhz',
   'frequency2_mhz',
+  'signal_codes',
 ] as const;
 
 export type Field = (typeof FIELDS)[number];

@@ -2,6 +2,7 @@ import type { Driver } from './driver.js';
 import { iq } from './iq/driver.js';
 import { modbus } from './modbus/driver.js';
 import { rotctld } from './rotctld/driver.js';
+import { rtcm } from './rtcm/driver.js';
 import { serialLine } from './serial-line/driver.js';
 import { ubx } from './ubx/driver.js';
 
@@ -11,5 +12,6 @@ export const DRIVERS: Record<string, Driver> = {
   modbus,
   iq,
   ubx,
+  rtcm,
   rotctld,
 };

@@ -36,6 +36,7 @@ export class DeviceRunner implements Host {
     private readonly queue: WriteQueue,
     private readonly clock: ClockWatch,
     private readonly log: Log,
+    readonly station?: Host['station'],
   ) {
     this.ownClock = new DeviceClock(config.recorded ? 0 : config.clock_tolerance_s, config.poll_s);
     this.running = DRIVERS[config.driver]!.start(config, this);

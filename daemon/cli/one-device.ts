@@ -55,8 +55,8 @@ export const tapped =
     note({ open: true });
     return {
       close: connection.close,
-      write(sent) {
-        note({ sent });
+      write(sent, shown = sent) {
+        note({ sent: shown });
         connection.write(sent);
       },
     };

@@ -2,12 +2,14 @@ import type { Field } from '../../drivers/reading.js';
 import type { StationSetup } from '../derive/station-setup.js';
 import { CONTENT_COLUMNS, type ContentColumn, contentLine, RANGING_COLUMNS } from '../history/exports.js';
 import { REDUCED, type Reduction, reduceInto } from '../history/reduction.js';
+import type { Loaded } from '../level/evidence-files.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import type { Method } from '../physics/estimator.js';
+import type { Arc } from '../store/arcs.js';
 import { arcsIn } from '../store/arcs.js';
 import { contentInReadingOrder } from '../store/content.js';
-import { scratchStore } from '../store/database.js';
+import { type Store, scratchStore } from '../store/database.js';
 import { addAnchor } from '../store/evidence/anchors.js';
 import { ALL_TIME } from '../store/readings.js';
 import { type AnchorValues, UsageError } from './options.js';
@@ -77,6 +79,27 @@ function reductionOf(method: Method, o: Options): Reduction {
   };
 }
 
+/** Counted from 1, in the order of their first rows. */
+export function numberedArcs(store: Store): Arc[] {
+  const arcs = arcsIn(store, ALL_TIME).sort((a, b) => a.number - b.number);
+  arcs.filter(({ count }) => count > 0).forEach((arc, i) => void Object.assign(arc, { number: i + 1 }));
+  return arcs;
+}
+
+export function printContent(store: Store, arcs: Arc[], columns: ContentColumn[]): Promise<void> {
+  return emit(
+    (function* () {
+      yield `${columns.join()}\n`;
+      for (const record of contentInReadingOrder(store, arcs)) yield contentLine(record, columns);
+    })(),
+  );
+}
+
+export function sayUnused(store: Store, evidence: (Loaded & { file: string })[]): void {
+  for (const { file, span, summary } of evidence)
+    if (arcsIn(store, span).length === 0) say(`${file} has ${summary}, which is not when the rows were taken`);
+}
+
 export async function reduceFile(method: Method, file: string, options: Options): Promise<void> {
   const reduction = reductionOf(method, options);
   const store = scratchStore();
@@ -103,19 +126,12 @@ export async function reduceFile(method: Method, file: string, options: Options)
   }));
   levelPending(store);
 
-  const arcs = arcsIn(store, ALL_TIME).sort((a, b) => a.number - b.number);
-  arcs.filter(({ count }) => count > 0).forEach((arc, i) => void Object.assign(arc, { number: i + 1 }));
+  const arcs = numberedArcs(store);
   const counts = countFlags(store);
   refuseHopeless(counts, arcs);
   if (fault) say(`${plural(refused, 'row')} cannot be a measurement. In the first, ${fault}.`);
   const extra = { faraday: [], 'dual-range': RANGING_COLUMNS.slice(0, 1), 'group-phase': RANGING_COLUMNS }[method];
-  const columns: ContentColumn[] = [...CONTENT_COLUMNS, ...extra];
-  await emit(
-    (function* () {
-      yield `${columns.join()}\n`;
-      for (const record of contentInReadingOrder(store, arcs)) yield contentLine(record, columns);
-    })(),
-  );
+  await printContent(store, arcs, [...CONTENT_COLUMNS, ...extra]);
   const weighed = new Set(arcs.flatMap(({ verdicts }) => verdicts.map(({ witness }) => witness)));
   report(
     counts,
@@ -123,8 +139,6 @@ export async function reduceFile(method: Method, file: string, options: Options)
     anchors.filter(({ id }) => !weighed.has(`anchor ${id}`)).map(({ timeMs }) => timeMs),
   );
   if (method === 'faraday') noteWholeTurns(store);
-  for (const { file: unused, span, summary } of evidence) {
-    if (arcsIn(store, span).length === 0) say(`${unused} has ${summary}, which is not when the rows were taken`);
-  }
+  sayUnused(store, evidence);
   store.close();
 }

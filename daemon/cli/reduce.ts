@@ -3,6 +3,7 @@ import { DEFAULT_MASK_DEG, DEFAULT_SHELL_KM } from '../../config/schema.js';
 import type { Method } from '../physics/estimator.js';
 import { anchor, example, megahertz, numberIn, numbersIn, repeated, site, time } from './options.js';
 import { reduceFile } from './reduce-file.js';
+import { defineGnss } from './reduce-gnss.js';
 import { withReadings } from './table-options.js';
 import { withDirection, withTdm } from './tracking-options.js';
 
@@ -62,6 +63,7 @@ export function define(program: Command): void {
       'after',
       example('ionod reduce faraday day.csv --site 38.99,-76.84,50 --geo-lon -85 --freq-mhz 137.35'),
     );
+  defineGnss(parent);
   technique(parent, 'faraday', 1)
     .description('from polarization angles: columns time and angle_deg')
     .option('--source-angle-deg <deg>', 'the angle that would be measured with no ionosphere', numberIn(-360, 360))

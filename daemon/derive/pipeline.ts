@@ -31,6 +31,7 @@ interface Route {
   remembered: boolean;
   frequencyMhz: number | undefined;
   frequency2Mhz: number | undefined;
+  codes: number | undefined;
 }
 
 /**
@@ -90,12 +91,14 @@ export class Pipeline {
     const old = this.routes.get(source.id);
     const frequencyMhz = values.frequency_mhz ?? old?.frequencyMhz;
     const frequency2Mhz = values.frequency2_mhz ?? old?.frequency2Mhz;
-    if (old && old.frequencyMhz === frequencyMhz && old.frequency2Mhz === frequency2Mhz) return old;
+    const codes = values.signal_codes ?? old?.codes;
+    if (old && old.frequencyMhz === frequencyMhz && old.frequency2Mhz === frequency2Mhz && old.codes === codes)
+      return old;
     for (const tracker of old?.trackers ?? []) tracker.finish();
 
     const { store, models, generation } = this;
     const { device, target } = source;
-    const reported = { frequency_mhz: frequencyMhz, frequency2_mhz: frequency2Mhz };
+    const reported = { frequency_mhz: frequencyMhz, frequency2_mhz: frequency2Mhz, signal_codes: codes };
     const techniques = techniquesFor({
       setup: models.setup,
       device,
@@ -118,6 +121,7 @@ export class Pipeline {
       remembered: isCompanion(models.setup, device, target) || techniques.some(({ secondFrom }) => secondFrom),
       frequencyMhz,
       frequency2Mhz,
+      codes,
     };
     this.routes.set(source.id, route);
     return route;

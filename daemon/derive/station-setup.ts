@@ -39,7 +39,7 @@ export interface DeviceSetup {
 }
 
 export interface StationSetup {
-  station: { latitude_deg: number; longitude_deg: number; height_m: number };
+  station: { name?: string; latitude_deg: number; longitude_deg: number; height_m: number };
   shell_km: number;
   elevation_mask_deg: number;
   field_model?: string | undefined;

@@ -1,7 +1,7 @@
 // Decides which techniques a device's readings feed, and with what settings.
 
 import { basename } from 'node:path';
-import { biasKeys } from '../../drivers/gnss-bands.js';
+import { biasKeys, signalPair } from '../../drivers/gnss/bands.js';
 import type { Field, Values } from '../../drivers/reading.js';
 import type { ArcSettings } from '../physics/arc-settings.js';
 import { spinBiasMps } from '../physics/equations.js';
@@ -115,7 +115,10 @@ export function techniquesFor({
     const [partnerName, partner] = others.find(([, each]) => partnerChannel(device, each)) ?? [];
     if (has(device, 'range2_m')) {
       const second = linkOf(device, target, 2, reported.frequency2_mhz);
-      if (second.frequencyMhz > 0) techniques.push({ ...dual, links: [link, second] });
+      if (second.frequencyMhz > 0) {
+        const signals = signalPair(targetName, link.frequencyMhz, second.frequencyMhz, reported.signal_codes);
+        techniques.push({ ...dual, signals, links: [link, second] });
+      }
     } else if (partner) {
       const channel = partnerChannel(device, partner)!;
       const secondFrom = {

@@ -16,6 +16,8 @@ const LEGACY = 'windows-1252';
 export interface TextLine {
   number: number;
   text: string;
+  /** The file ends within it. */
+  unended?: boolean;
 }
 
 const isGzip = (head: Buffer): boolean => head[0] === 0x1f && head[1] === 0x8b;
@@ -133,17 +135,21 @@ export async function* streamLines(file: string, onBytes?: (count: number) => vo
     throw new InputError(file, number + 1, `a line passes ${LINE_LIMIT_CHARS} characters`, 'Check that this is text');
   };
   try {
-    if (needsWholeReading(file)) return yield linesOf(readText(file)).map(({ text }) => numbered(text));
-    for await (const chunk of unpacked(counted())) {
-      decoder ??= iconv.getDecoder(encodingOf(file, chunk));
-      // A CR at the end of a chunk waits, as its LF may follow.
-      const texts = (rest + decoder.write(chunk)).replaceAll('\x1a', '').split(/\r{0,2}\n|\r(?!\r?$)/);
+    if (needsWholeReading(file)) {
+      const texts = readText(file).split('\n');
       rest = texts.pop()!;
-      yield texts.map(numbered);
-      if (rest.length > LINE_LIMIT_CHARS) numbered(rest);
-    }
+      for (let i = 0; i < texts.length; i += 2000) yield texts.slice(i, i + 2000).map(numbered);
+    } else
+      for await (const chunk of unpacked(counted())) {
+        decoder ??= iconv.getDecoder(encodingOf(file, chunk));
+        // A CR at the end of a chunk waits, as its LF may follow.
+        const texts = (rest + decoder.write(chunk)).replaceAll('\x1a', '').split(/\r{0,2}\n|\r(?!\r?$)/);
+        rest = texts.pop()!;
+        yield texts.map(numbered);
+        if (rest.length > LINE_LIMIT_CHARS) numbered(rest);
+      }
   } catch (error) {
     throw unreadable(file, error);
   }
-  if (rest.trim()) yield [numbered(rest.trimEnd())];
+  if (rest.trim()) yield [{ ...numbered(rest.trimEnd()), unended: !rest.endsWith('\r') }];
 }

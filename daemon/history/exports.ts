@@ -1,10 +1,13 @@
 // Readings and content for export. Columns are only ever added at the end.
+
 import { FIELDS } from '../../drivers/reading.js';
 import { formatTime } from '../../drivers/time/iso.js';
 import { csvNumber, csvText } from '../formats/csv-out.js';
 import type { StecSegment } from '../formats/tdm/writer.js';
 import { delayMPerTecu } from '../physics/equations.js';
 import { ContentFlag } from '../physics/estimator.js';
+import type { Look, Place } from '../physics/ray/geometry.js';
+import { piercePoint } from '../physics/ray/geometry.js';
 import type { Arc } from '../store/arcs.js';
 import { type ContentRecord, contentPages, latestContent } from '../store/content.js';
 import type { Store } from '../store/database.js';
@@ -22,6 +25,7 @@ export const CONTENT_COLUMNS = [
   'flags',
 ] as const;
 export const RANGING_COLUMNS = ['corrected_range_m', 'true_range_rate_mps'] as const;
+export const SKY_COLUMNS = ['roti_tecu_per_min', 'pierce_latitude_deg', 'pierce_longitude_deg'] as const;
 export const EXPORT_COLUMNS = [
   ...CONTENT_COLUMNS,
   'target',
@@ -30,6 +34,7 @@ export const EXPORT_COLUMNS = [
   ...RANGING_COLUMNS,
   'azimuth_deg',
   'elevation_deg',
+  ...SKY_COLUMNS,
 ] as const;
 export type ContentColumn = (typeof EXPORT_COLUMNS)[number];
 
@@ -42,6 +47,11 @@ export function correctedRangeM({ arc, content, rangeM, range2M }: ContentRecord
   if (first.frequencyMhz > second.frequencyMhz) return rangeM - content.rangeBiasM;
   if (range2M !== undefined) return range2M - content.stecTecu * delayMPerTecu(second);
   return settings.offsetM === undefined ? undefined : rangeM - settings.offsetM - content.rangeBiasM;
+}
+
+function pierceOf({ arc, point }: ContentRecord): Place | undefined {
+  const known = point.azimuthDeg !== undefined && point.elevationDeg !== undefined;
+  return known ? piercePoint(arc.settings.site, point as Look, arc.shellKm) : undefined;
 }
 
 const CELLS: Record<ContentColumn, (record: ContentRecord) => string> = {
@@ -60,16 +70,24 @@ const CELLS: Record<ContentColumn, (record: ContentRecord) => string> = {
   true_range_rate_mps: ({ trueRateMps }) => csvNumber(trueRateMps, 4),
   azimuth_deg: ({ point }) => csvNumber(point.azimuthDeg, 2),
   elevation_deg: ({ point }) => csvNumber(point.elevationDeg, 3),
+  roti_tecu_per_min: ({ roti }) => csvNumber(roti, 3),
+  pierce_latitude_deg: (record) => csvNumber(pierceOf(record)?.latitudeDeg, 3),
+  pierce_longitude_deg: (record) => csvNumber(pierceOf(record)?.longitudeDeg, 3),
 };
 
 export const contentLine = (record: ContentRecord, columns: readonly ContentColumn[]): string =>
   `${columns.map((column) => CELLS[column](record)).join()}\n`;
 
-export const READINGS_HEADER = `${['time', ...FIELDS, 'target', 'device', 'flags', 'seq'].join()}\n`;
+/** Fields that came after the first release stand last, so that no column has moved. */
+const FIRST_FIELD_COUNT = 13;
+const inOrder = <T>(fields: readonly T[], ...others: T[]): string =>
+  fields.toSpliced(FIRST_FIELD_COUNT, 0, ...others).join();
+
+export const READINGS_HEADER = `time,${inOrder<string>(FIELDS, 'target', 'device', 'flags', 'seq')}\n`;
 
 export function readingLine({ timeMs, values, source, flags, seq }: StoredReading): string {
   const cells = FIELDS.map((field) => values[field] ?? '');
-  return `${[formatTime(timeMs), ...cells, csvText(source.target), csvText(source.device), flagNames(flags).join(' '), seq].join()}\n`;
+  return `${formatTime(timeMs)},${inOrder<string | number>(cells, csvText(source.target), csvText(source.device), flagNames(flags).join(' '), seq)}\n`;
 }
 
 /** A TDM has no place for a flag, so values that carry a doubt are left out. */

@@ -99,6 +99,8 @@ function rangeOffset(store: Store, series: DualArc[], faraday: Arc[]): Finding<R
       target,
       why: 'the offset is not one constant over this span. Choose a shorter one with --from and --to, and check the frequencies',
     };
+  if (series.some(({ basis }) => basis.includes('code-biases')))
+    return { device, target, why: 'none is needed, since the receiver finds its own biases from the sky' };
   if (beside.length === 0)
     return { device, target, why: 'there is no Faraday content or map for the same time. Load an IONEX map' };
   const halfTurnM = Math.abs(HALF_TURN_DEG * beside[0]!.firstGain * mPerTecu).toFixed(0);

@@ -20,12 +20,14 @@ import { anchorsIn, CARRIED_NOTE, widened } from '../store/evidence/anchors.js';
 import { MapReader } from '../store/evidence/maps-and-soundings.js';
 import type { Span } from '../store/readings.js';
 import { anchorsFrom, nearestSoundings, pointAt, pointsAcross, rayAt, spanOf } from './arc-points.js';
+import type { SelfCalibration } from './self-calibration.js';
 
 const MOST_GIVEN_ANCHORS = 200;
 /** More anchors from one source add nothing, since their errors are shared. */
 const MOST_PER_SOURCE = 60;
 const MOST_REFERENCES = 30;
 const UNKNOWN_OFFSET_TECU = 1000;
+const LOOSEST_BIAS_TECU = 30;
 
 /** How many anchors to take from each source, and from where. */
 interface Sampling {
@@ -46,6 +48,7 @@ export class EvidenceFinder {
   constructor(
     private readonly store: Store,
     private readonly withoutDevice?: string,
+    private readonly biases?: SelfCalibration,
   ) {
     this.maps = new MapReader(store);
   }
@@ -60,7 +63,7 @@ export class EvidenceFinder {
       const own = { ...point, stecTecu: point.value + arc.own.offset, sigma: arc.own.sigma };
       return [...given, { name: 'own data', basis: ['own'], anchors: [own] }];
     }
-    if (arc.method !== 'faraday') return [...given, this.mapped(arc)];
+    if (arc.method !== 'faraday') return [...given, this.mapped(arc), ...this.unbiased(arc)];
     const others = this.beside(arc, spanOf(arc));
     const ranging = this.ranging(arc, others, wholly(arc));
     // Ranging that took its level from the maps is the same source as they are, seen more sharply.
@@ -109,6 +112,18 @@ export class EvidenceFinder {
         anchors: [{ ...point, stecTecu, sigma }],
       };
     });
+  }
+
+  private unbiased(arc: Arc): Evidence[] {
+    const bias = this.biases?.biasOf(arc);
+    const [point] = bias && bias.sigma < LOOSEST_BIAS_TECU ? pointsAcross(this.store, arc, 1) : [];
+    if (!bias || !point) return [];
+    const anchor = {
+      ...point,
+      stecTecu: point.value + arc.own.offset - bias.tecu,
+      sigma: Math.hypot(bias.sigma, arc.own.sigma),
+    };
+    return [{ name: 'code biases', basis: ['code-biases'], anchors: [anchor] }];
   }
 
   /** A pass's own fit to its changing magnetic term. It assumes an antenna that holds still, as a source angle does. */

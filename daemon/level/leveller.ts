@@ -8,6 +8,7 @@ import { learns, lessonsOf, levelOf } from './arc-level.js';
 import { spanOf } from './arc-points.js';
 import { EvidenceFinder } from './evidence-sources.js';
 import { liftArc } from './heights.js';
+import { SelfCalibration } from './self-calibration.js';
 
 /** A growing arc rests this many times as long as it took to level, so that its share of a core stays small. */
 const REST_RATIO = 4000;
@@ -18,6 +19,7 @@ const REVISITED_MS = 1_800_000;
 
 /** Spaces out the levelling of arcs that change with every commit. */
 export class Pacer {
+  readonly biases = new SelfCalibration(true);
   private readonly dueMs = new Map<number, number>();
 
   isDue(arc: Arc): boolean {
@@ -63,6 +65,8 @@ function levelOne(store: Store, arc: Arc, finder: EvidenceFinder, log: Log | und
       const fromMs = changed || arc.levelledToMs === null ? arc.startMs : arc.levelledToMs - REVISITED_MS;
       markForLevelling(store, { ...spanOf(arc), fromMs }, arc.generation, 'faraday');
     }
+    // A receiver has hundreds of arcs a day, which would crowd out every other event.
+    if (arc.settings.method === 'dual-range' && arc.settings.signals) return;
     if (!changed || !(level || arc.verdicts.length > 0) || arc.generation !== store.generation) return;
     const message = `${arc.method} arc ${arc.number} is now ${now.absolute ? 'absolute' : 'relative'}: ${now.reason}`;
     addEvent(store, {
@@ -82,7 +86,9 @@ function levelOne(store: Store, arc: Arc, finder: EvidenceFinder, log: Log | und
 export function levelPending(store: Store, options: LevellingOptions = {}): boolean {
   const { generation = store.generation, withinMs = Infinity, pacer, log } = options;
   const endMs = performance.now() + withinMs;
-  const finder = new EvidenceFinder(store);
+  const biases = pacer?.biases ?? new SelfCalibration();
+  biases.catchUp(store);
+  const finder = new EvidenceFinder(store, undefined, biases);
   // A live arc is marked again by every commit, so each is taken once.
   const done = new Set<number>();
   for (let most = ARCS_AT_ONCE; ; ) {
@@ -93,8 +99,9 @@ export function levelPending(store: Store, options: LevellingOptions = {}): bool
     const ranging = arcs.filter(({ method }) => method !== 'faraday');
     const saves: (() => void)[] = [];
     for (const arc of ranging.length > 0 ? ranging : arcs) {
+      if (performance.now() > endMs) break;
+      biases.prepare(store, arc);
       const startMs = performance.now();
-      if (startMs > endMs) break;
       if (arc.method === 'faraday' && !liftArc(store, arc, endMs)) break;
       const { save, teaches } = store.read(() => levelOne(store, arc, finder, log));
       saves.push(save);

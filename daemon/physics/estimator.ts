@@ -64,6 +64,8 @@ export interface Row extends Stamp {
   /** For Faraday rotation: the share by which the field grows for each km that the layer is lifted. */
   tiltPerKm: number | undefined;
   trueRateMps: number | undefined;
+  /** The rate of TEC index, in TECU a minute. */
+  roti: number | undefined;
 }
 
 /** An arc's offset as far as the arc's own data tell, in units of value. */
@@ -112,6 +114,7 @@ export function rowOf(at: Stamp, flags: number, value?: number, noiseTecu = 0, g
     modelShare,
     tiltPerKm: undefined,
     trueRateMps: undefined,
+    roti: undefined,
   };
 }
 

@@ -66,10 +66,10 @@ export function arcsIn(store: Store, { fromMs, toMs }: Span, generation = store.
 }
 
 export function arcsToLevel(store: Store, generation: number, most: number): Arc[] {
-  // Ranging goes first, since its levels are evidence for Faraday arcs. Those go in time order, as each teaches the next.
+  // Ranging goes first, since its levels are evidence for Faraday arcs. Each goes in time order: a day's fit serves its arcs together, and a Faraday arc teaches the next.
   return select(
     store,
-    "generation = ? AND levelled < revision ORDER BY method = 'faraday', iif(method = 'faraday', start_ms, levelled), end_ms DESC LIMIT ?",
+    "generation = ? AND levelled < revision ORDER BY method = 'faraday', iif(method = 'faraday', start_ms, end_ms) LIMIT ?",
     generation,
     most,
   );
@@ -90,6 +90,12 @@ export function markForLevelling(
     toMs,
     method ?? null,
   );
+}
+
+/** Those that are waiting already are left as they are. */
+export function markArcs(store: Store, arcs: Arc[]): void {
+  for (const { id } of arcs)
+    store.run('UPDATE arc_rows SET revision = revision + 1 WHERE id = ? AND levelled >= revision', id);
 }
 
 /** With no `level`, the arc falls back on its own. */

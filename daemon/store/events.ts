@@ -76,6 +76,12 @@ export function setAlarms(store: Store, kind: string, alarms: Alarm[], nowMs: nu
   return begun;
 }
 
+/** Unless there is one of its kind, subject and time. */
+export function addEventOnce(store: Store, event: NewEvent): void {
+  const twin = 'SELECT 1 FROM event_rows WHERE kind = ? AND subject = ? AND start_ms = ?';
+  if (!store.scalar(twin, event.kind, event.subject, event.startMs)) addEvent(store, event);
+}
+
 export function restateEvent(
   store: Store,
   id: number,

@@ -5,6 +5,26 @@ const isoTime = (ms: string): string => `strftime('%Y-%m-%dT%H:%M:%fZ', ${ms} / 
 const flagNames = (bits: string): string =>
   `CASE WHEN ${bits} = 0 THEN '' ELSE (SELECT group_concat(name, ' ') FROM flag_names WHERE bit & (${bits})) END`;
 
+const contentView = (moreColumns = ''): string => `CREATE VIEW content AS
+SELECT ${isoTime('time_ms')} AS time, time_ms, seq, target, device, method, stec_tecu,
+  CASE WHEN absolute OR NOT moving THEN
+    stec_tecu * sqrt(1 - pow(6371 / (6371 + shell_km) * cos(radians(elevation_e3 / 1e3)), 2)) END AS vtec_tecu,
+  sqrt(pow(noise_e4 / 1e4, 2) + pow(offset_sigma * (gain - iif(absolute, 0, first_gain)), 2)
+    + pow(model_e4 / 1e4 * stec_tecu, 2)) AS sigma_tecu,
+  iif(stec_tecu IS NULL, NULL, iif(absolute, 'absolute', 'relative')) AS level, first_seq AS arc,
+  stec_tecu * delay_m_per_tecu AS range_bias_m, azimuth_e2 / 1e2 AS azimuth_deg, elevation_e3 / 1e3 AS elevation_deg,
+  ${flagNames('flags | iif(absolute AND stec_tecu < 0, 8388608, 0)')} AS flags${moreColumns}
+FROM (SELECT *, (value_e4 / 1e4 + offset) * gain AS stec_tecu FROM current_arcs JOIN content_rows ON arc = id);`;
+
+const [SITE, AZIMUTH, ELEVATION] = ["settings ->> '$.site.latitudeDeg'", 'azimuth_e2 / 1e2', 'elevation_e3 / 1e3'].map(
+  (degrees) => `radians(${degrees})`,
+);
+/** The angle at the Earth's centre, from the station to the pierce point. */
+const OUT = `(acos(6371 / (6371 + shell_km) * cos(${ELEVATION})) - ${ELEVATION})`;
+const PIERCE_COLUMNS = `degrees(asin(sin(${SITE}) * cos(${OUT}) + cos(${SITE}) * sin(${OUT}) * cos(${AZIMUTH}))) AS pierce_latitude_deg,
+  mod(540 + (settings ->> '$.site.longitudeDeg') + degrees(atan2(sin(${OUT}) * sin(${AZIMUTH}),
+    cos(${SITE}) * cos(${OUT}) - sin(${SITE}) * sin(${OUT}) * cos(${AZIMUTH}))), 360) - 180 AS pierce_longitude_deg`;
+
 const FORMAT_1 = `
 CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
 INSERT INTO meta VALUES ('generation', 1);
@@ -100,16 +120,7 @@ SELECT first_seq AS arc, target, device, method, ${isoTime('start_ms')} AS start
   count, iif(absolute, 'absolute', 'relative') AS level, basis, reason, verdicts, settings
 FROM current_arcs WHERE count > 0;
 
-CREATE VIEW content AS
-SELECT ${isoTime('time_ms')} AS time, time_ms, seq, target, device, method, stec_tecu,
-  CASE WHEN absolute OR NOT moving THEN
-    stec_tecu * sqrt(1 - pow(6371 / (6371 + shell_km) * cos(radians(elevation_e3 / 1e3)), 2)) END AS vtec_tecu,
-  sqrt(pow(noise_e4 / 1e4, 2) + pow(offset_sigma * (gain - iif(absolute, 0, first_gain)), 2)
-    + pow(model_e4 / 1e4 * stec_tecu, 2)) AS sigma_tecu,
-  iif(stec_tecu IS NULL, NULL, iif(absolute, 'absolute', 'relative')) AS level, first_seq AS arc,
-  stec_tecu * delay_m_per_tecu AS range_bias_m, azimuth_e2 / 1e2 AS azimuth_deg, elevation_e3 / 1e3 AS elevation_deg,
-  ${flagNames('flags | iif(absolute AND stec_tecu < 0, 8388608, 0)')} AS flags
-FROM (SELECT *, (value_e4 / 1e4 + offset) * gain AS stec_tecu FROM current_arcs JOIN content_rows ON arc = id);
+${contentView()}
 
 CREATE VIEW summaries AS
 SELECT ${isoTime('s.start_ms')} AS time, s.start_ms AS time_ms, span_s, target, device, method, s.count,
@@ -160,6 +171,16 @@ CREATE TABLE lessons (
   arc INTEGER NOT NULL, habit TEXT NOT NULL, time_ms INTEGER NOT NULL, miss REAL NOT NULL, level_sigma REAL NOT NULL,
   PRIMARY KEY (arc, habit, time_ms)) WITHOUT ROWID;
 CREATE TRIGGER forget_lessons AFTER DELETE ON arc_rows BEGIN DELETE FROM lessons WHERE arc = old.id; END;
+
+ALTER TABLE reading_rows ADD signal_codes INTEGER;
+ALTER TABLE content_rows ADD roti_e3 INTEGER;
+
+CREATE TABLE code_biases (
+  from_ms INTEGER NOT NULL, owner TEXT NOT NULL, first TEXT NOT NULL, second TEXT NOT NULL, to_ms INTEGER NOT NULL,
+  ns REAL NOT NULL, sigma_ns REAL NOT NULL, PRIMARY KEY (owner, from_ms, first, second)) WITHOUT ROWID;
+
+DROP VIEW content;
+${contentView(`, roti_e3 / 1e3 AS roti_tecu_per_min, ${PIERCE_COLUMNS}`)}
 
 CREATE TABLE stale_content (source INTEGER PRIMARY KEY, from_seq INTEGER NOT NULL, revision INTEGER NOT NULL);
 

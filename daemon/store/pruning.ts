@@ -1,6 +1,7 @@
 // Removes old rows. SQLite uses their pages again, so the file stops growing and needs no VACUUM.
 
 import { DAY_MS } from '../../drivers/units.js';
+import { BIAS_REACH_MS } from '../physics/gnss/published.js';
 import type { Arrival } from './arrivals.js';
 import type { Store } from './database.js';
 import { dropContent, ROWS_PER_DELETE } from './generations.js';
@@ -120,6 +121,7 @@ export function pruneSome(store: Store): boolean {
       arrival.id,
     );
   }
+  store.run('DELETE FROM code_biases WHERE to_ms < (SELECT min(hour_ms) FROM reading_hours) - ?', BIAS_REACH_MS);
   setPruning(store, null);
   return false;
 }

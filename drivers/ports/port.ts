@@ -8,7 +8,8 @@ export interface Listener {
 }
 
 export interface Connection {
-  write(bytes: Buffer): void;
+  /** `shown` stands for bytes that hold a secret, wherever traffic is recorded. */
+  write(bytes: Buffer, shown?: Buffer): void;
   close(): Promise<void>;
 }
 
@@ -30,7 +31,7 @@ export type Connect = (port: Port, listener: Listener) => Promise<Connection>;
 export const isTcp = (port: string): boolean => /^tcp:\/\//i.test(port);
 
 export function tcpAddress(port: string): { host: string; port: number } | undefined {
-  const [, host, number] = /^tcp:\/\/\[?([^\s/[\]]+)\]?:(\d+)\/?$/i.exec(port) ?? [];
+  const [, host, number] = /^tcp:\/\/\[?([^\s/[\]@]+)\]?:(\d+)\/?$/i.exec(port) ?? [];
   return host && Number(number) >= 1 && Number(number) <= 65_535 ? { host, port: Number(number) } : undefined;
 }
 

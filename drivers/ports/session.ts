@@ -14,7 +14,7 @@ export interface Session {
 }
 
 export interface Line {
-  write(bytes: Buffer): void;
+  write: Connection['write'];
   /** Call for each sign of life that makes sense. */
   alive(): void;
   /** Gives up this connection, and starts another. */

@@ -1,39 +1,39 @@
-// RXM-RAWX and NAV-SAT.
+// UBX frames, RXM-RAWX and NAV-SAT.
 
-import { BANDS } from '../gnss-bands.js';
-import { gpsLeadMs } from '../time/systems.js';
+import { signalKind } from '../gnss/bands.js';
+import type { Framing } from '../gnss/frames.js';
+import type { Signal } from '../gnss/satellites.js';
+import { GPS_EPOCH_MS, gpsLeadMs, WEEK_MS } from '../time/systems.js';
 import { LIGHT_MPS } from '../units.js';
 
 export const RAWX = 0x0215;
 export const NAV_SAT = 0x0135;
 
-export interface Signal {
-  /** As in RINEX: G10, E05, C23, R07. */
-  satellite: string;
-  id: number;
-  frequencyMhz: number;
-  /** Its band's place in the order of preference. */
-  rank: number;
-  upper: boolean;
-  rangeM: number | undefined;
-  phaseM: number | undefined;
-  rateMps: number;
-  carrierToNoiseDb: number;
-  lockMs: number;
-  /** A change in these means that the phase may have moved by half a cycle. */
-  halfCycleBits: number;
-}
+/** RXM-RAWX with all 255 measurements. */
+const LONGEST_PAYLOAD = 16 + 32 * 255;
 
-const GPS_EPOCH_MS = Date.UTC(1980, 0, 6);
-const WEEK_MS = 604_800_000;
+/** B5 62, class, id, a 16-bit length, the payload, and two Fletcher sums. */
+export const UBX_FRAMING: Framing = {
+  sync: Buffer.of(0xb5, 0x62),
+  headBytes: 6,
+  lengthOf: (head) => (head.readUInt16LE(4) <= LONGEST_PAYLOAD ? 8 + head.readUInt16LE(4) : undefined),
+  isSound(frame) {
+    let [a, b] = [0, 0];
+    for (let i = 2; i < frame.length - 2; i++) {
+      a = (a + frame[i]!) & 0xff;
+      b = (b + a) & 0xff;
+    }
+    return frame.at(-2) === a && frame.at(-1) === b;
+  },
+};
 
-/** For each gnssId: its letter, and the sigIds of each of its bands. */
-const SYSTEMS: Record<number, { letter: string; ids: Record<string, number[]> }> = {
-  0: { letter: 'G', ids: { L1: [0], L2: [3, 4], L5: [6, 7] } },
-  2: { letter: 'E', ids: { E1: [0, 1], E5b: [5, 6], E5a: [3, 4], E6: [8, 9, 10] } },
-  3: { letter: 'C', ids: { B1I: [0, 1], B1C: [5, 6], B2I: [2, 3], B2a: [7, 8], B3I: [4, 10] } },
-  5: { letter: 'J', ids: { L1: [0, 12], L2: [4, 5], L5: [8, 9] } },
-  6: { letter: 'R', ids: { L1: [0], L2: [2] } },
+/** For each gnssId: its letter, and RINEX's code for each sigId from 0. */
+const SYSTEMS: Record<number, { letter: string; codes: string[] }> = {
+  0: { letter: 'G', codes: '1C - - 2L 2S - 5I 5Q'.split(' ') },
+  2: { letter: 'E', codes: '1C 1B - 5I 5Q 7I 7Q - 6B 6C 6A'.split(' ') },
+  3: { letter: 'C', codes: '2I 2I 7I 7I 6I 1P 1D 5P 5D - 6I'.split(' ') },
+  5: { letter: 'J', codes: '1C - - - 2S 2L - - 5I 5Q - - 1E'.split(' ') },
+  6: { letter: 'R', codes: '1C - 2C'.split(' ') },
 };
 const OTHER_SYSTEMS: Record<number, string> = { 1: 'SBAS', 4: 'IMES', 7: 'NavIC' };
 const UNKNOWN_SLOT = 255;
@@ -48,21 +48,15 @@ function nameOf(system: number, number: number): string | undefined {
 function signalOf(block: Buffer, leftOut: Set<string>): Signal[] {
   const satellite = nameOf(block[20]!, block[21]!);
   const [system, id] = [SYSTEMS[block[20]!], block[22]!];
-  const bands = system ? BANDS[system.letter]! : [];
-  const rank = bands.findIndex(({ name }) => system!.ids[name]!.includes(id));
-  if (rank < 0) leftOut.add(OTHER_SYSTEMS[block[20]!] ?? `signal ${id} of gnssId ${block[20]}`);
-  if (!satellite || rank < 0) return [];
-  const { mhz: baseMhz, mhzPerChannel: stepMhz = 0, upper = false } = bands[rank]!;
-  const frequencyMhz = baseMhz + stepMhz * (block[23]! - 7);
-  const wavelengthM = LIGHT_MPS / 1e6 / frequencyMhz;
+  const kind = system && signalKind(system.letter, system.codes[id] ?? '', block[23]! - 7);
+  if (!kind) leftOut.add(OTHER_SYSTEMS[block[20]!] ?? `signal ${id} of gnssId ${block[20]}`);
+  if (!satellite || !kind) return [];
+  const wavelengthM = LIGHT_MPS / 1e6 / kind.frequencyMhz;
   const status = block[30]!;
   return [
     {
       satellite,
-      id,
-      frequencyMhz,
-      rank,
-      upper,
+      kind,
       rangeM: status & 1 ? block.readDoubleLE(0) : undefined,
       phaseM: status & 2 ? block.readDoubleLE(8) * wavelengthM : undefined,
       rateMps: -block.readFloatLE(16) * wavelengthM,

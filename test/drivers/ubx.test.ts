@@ -7,7 +7,8 @@ import { parse } from 'yaml';
 import { mean, rms } from '../../daemon/physics/numbers.js';
 import { openStore } from '../../daemon/store/database.js';
 import { saveMaps } from '../../daemon/store/evidence/maps-and-soundings.js';
-import { frameReader } from '../../drivers/ubx/frames.js';
+import { UBX_FRAMING } from '../../drivers/ubx/messages.js';
+import { frameReader } from '../../drivers/gnss/frames.js';
 import { Random } from '../../sim/random.js';
 import { needCommand, pty, reference, Station, table, truthOf, until } from '../support/index.js';
 import { mapsOf } from '../support/maps.js';
@@ -105,7 +106,7 @@ test('frames are found among noise and NMEA, however the bytes are cut up', () =
         Buffer.alloc(8200),
       ]);
       const kinds = [];
-      const read = frameReader({ frame: (kind) => kinds.push(kind), damaged() {}, skipped() {} });
+      const read = frameReader(UBX_FRAMING, { frame: (frame) => kinds.push(frame.readUInt16BE(2)), damaged() {}, skipped() {} });
       for (let at = 0; at < bytes.length; at += size) read(bytes.subarray(at, at + size));
       expect(kinds).toEqual(noises.map(() => 0x0a04));
     }),

@@ -103,5 +103,5 @@ export function mayBeRough(region: Region, timeMs: number): boolean {
 /** The share by which vertical content strays from any smooth model over some 1,000 km. */
 export function structureShare(region: Region, timeMs: number): number {
   const dark = darkness(region, timeMs);
-  return 0.028 + 0.014 * dark + 0.074 * region.tropical + region.auroral * (0.04 + 0.2 * dark);
+  return 0.028 + 0.014 * dark + 0.09 * region.tropical + region.auroral * (0.04 + 0.2 * dark);
 }

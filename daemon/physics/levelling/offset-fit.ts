@@ -2,7 +2,8 @@
 import { HOUR_MS } from '../../../drivers/units.js';
 import { inner, median, sum, whitener, wrap } from '../numbers.js';
 
-export type AnchorKind = 'own' | 'operator' | 'ionosonde' | 'map' | 'ranging' | 'second-beacon' | 'learnt';
+export type AnchorKind =
+  'own' | 'operator' | 'ionosonde' | 'map' | 'ranging' | 'second-beacon' | 'learnt' | 'code-biases';
 
 /** What one piece of evidence says the slant content was, beside what the arc held at that moment. */
 export interface Anchor {

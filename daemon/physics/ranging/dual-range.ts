@@ -1,5 +1,9 @@
 import { delayMPerTecu, higherOrderShare } from '../equations.js';
 import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
+import type { RotiState } from '../gnss/roti.js';
+import { followRoti } from '../gnss/roti.js';
+import type { WideLane } from '../gnss/wide-lane.js';
+import { checkWideLane, newWideLane, wideLaneM } from '../gnss/wide-lane.js';
 import { wrap } from '../numbers.js';
 import { RAD_PER_DEG } from '../ray/geometry.js';
 import type { Trend } from '../trend.js';
@@ -28,6 +32,8 @@ export interface DualRangeSettings {
   /** The name under which it is set, where that is not the target's. */
   offsetKey?: string | undefined;
   offsetSigmaM: number;
+  /** Of a navigation satellite, such as `C1C C2W`. */
+  signals?: string | undefined;
 }
 
 /** What carries the changes of content, from worst to best. */
@@ -46,12 +52,16 @@ export interface DualRangeState {
   watch: SlipDetectorState<DualPoint>;
   integral: IntegralState;
   smoother: SmootherState;
+  lane: WideLane;
+  roti: RotiState;
   /** The sum of steps in the ranges that no ionosphere could make. While it stands, the calibration is void. */
   displacedTecu: number;
   alignmentSigmaM: number;
 }
 
 const PATIENCE = 10;
+/** A rough sky hides slips of about the size of its own jumps from one sample to the next. */
+const TECU_PER_ROTI = 0.5;
 const LOOSEST_ABSOLUTE_TECU = 50;
 const IMPOSSIBLE_STEP_TECU = 10;
 
@@ -73,7 +83,15 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
 
   private static fresh(source: Source): DualRangeState {
     const parts = { watch: newSlipDetector<DualPoint>(), integral: newIntegral(), smoother: newSmoother() };
-    return { source, lacking: 0, displacedTecu: 0, alignmentSigmaM: 0, ...parts };
+    return {
+      source,
+      lacking: 0,
+      displacedTecu: 0,
+      alignmentSigmaM: 0,
+      lane: newWideLane(),
+      roti: { rates: [] },
+      ...parts,
+    };
   }
 
   get guessedNoise(): number {
@@ -123,7 +141,18 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     return -this.state.integral.totalM / this.mPerTecu;
   }
 
+  /** False if the sample is in doubt. */
+  private checkLane(point: DualPoint): boolean {
+    const { links, signals } = this.settings;
+    const { first, second } = point.sample;
+    const valueM = signals ? wideLaneM(first!, second!, links[0].frequencyMhz, links[1].frequencyMhz) : Number.NaN;
+    const verdict = Number.isNaN(valueM) ? 'steady' : checkWideLane(this.state.lane, valueM);
+    if (verdict === 'slipped') this.breakAt(point, 0);
+    return verdict !== 'wild';
+  }
+
   accept(point: DualPoint, trend: Trend): void {
+    if (this.state.source === 'phases' && !this.checkLane(point)) return this.reject(point);
     const { source, smoother } = this.state;
     const { sample, rangesTecu } = point;
     let { value } = point;
@@ -149,7 +178,19 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     }
     if (source === 'rates' && smoother.count === 0) this.out.row(rowOf(sample, ContentFlag.no_data));
     else if (source !== 'phases' && !this.isPlausible(value)) this.out.row(rowOf(sample, ContentFlag.implausible));
-    else this.out.row(rowOf(sample, flags, value, Math.sqrt(noiseVar), 1, this.modelShare));
+    else {
+      const roti = source === 'phases' ? followRoti(this.state.roti, point) : undefined;
+      const row = rowOf(
+        sample,
+        flags,
+        value,
+        Math.sqrt(noiseVar + (TECU_PER_ROTI * (roti ?? 0)) ** 2),
+        1,
+        this.modelShare,
+      );
+      row.roti = roti;
+      this.out.row(row);
+    }
   }
 
   private isPlausible(tecu: number): boolean {
@@ -167,6 +208,8 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     if (byRanges && size === undefined) return;
     this.out.endArc();
     this.state.smoother = newSmoother();
+    this.state.lane = newWideLane();
+    this.state.roti.last = undefined;
     if (size !== undefined) first.sample.flags |= ContentFlag.slip;
     if (byRanges) this.displace(size!);
   }
@@ -196,15 +239,19 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
   ownLevel(): OwnLevel | undefined {
     const { source, smoother, displacedTecu, alignmentSigmaM } = this.state;
     if (source === 'phases' && smoother.count === 0) return undefined;
-    const equipmentTecu = Math.hypot(this.settings.offsetSigmaM, alignmentSigmaM) / Math.abs(this.mPerTecu);
+    const { offsetM, offsetKey, offsetSigmaM, signals } = this.settings;
+    const equipmentTecu =
+      Math.hypot(offsetM === undefined ? 0 : offsetSigmaM, alignmentSigmaM) / Math.abs(this.mPerTecu);
     const offset = source === 'phases' ? smoother.mean : 0;
     const sigma = Math.hypot(equipmentTecu, source === 'phases' ? smootherSigma(smoother) : 0);
     const relative = (reason: string): OwnLevel => ({ offset, sigma, absolute: false, reason });
     if (displacedTecu !== 0) return relative('the range difference stepped, so the equipment offset no longer holds');
-    const { offsetM, offsetKey } = this.settings;
+
     if (offsetM === undefined)
       return {
-        ...relative(`the equipment offset${offsetKey ? ` of ${offsetKey}` : ''} is not set`),
+        ...relative(
+          `the equipment offset${offsetKey ? ` of ${offsetKey}` : ''} is not set${signals ? ', nor yet found from the sky' : ''}`,
+        ),
         uncalibrated: true,
       };
     const latestTecu = source === 'phases' ? offset + (this.state.watch.trend?.value ?? -offset) : 0;

@@ -11,6 +11,9 @@ const LAYER_EDGES_KM = [150, 200, 250, 300, 350, 400, 450, 500, 600, 700, 850, 1
 export const PLASMASPHERE_TECU = 2;
 export const PLASMASPHERE_SIGMA_TECU = 1.5;
 
+/** The thin layer at which slant content is made vertical with the least bias. */
+export const BEST_SHELL_KM = 420;
+
 export const PEAK_KM = 310;
 const SCALE_KM = 55;
 /** How fast the scale height grows, and the plasmasphere's density as a share of the peak's. */

@@ -1,6 +1,6 @@
 // Says what a receiver tracks that can give no content.
 import type { Host } from '../driver.js';
-import type { Epoch } from './messages.js';
+import type { Signal } from './satellites.js';
 
 /** A second band takes a little while to be acquired. */
 const PATIENCE_EPOCHS = 20;
@@ -13,10 +13,10 @@ export class BandWatch {
 
   constructor(private readonly host: Host) {}
 
-  check({ signals, leftOut }: Epoch): void {
+  check(signals: Signal[], leftOut: Iterable<string>): void {
     for (const name of leftOut) this.tell(`${name} is not read`);
     if (signals.length === 0) return;
-    const paired = new Set(signals.filter(({ upper }) => !upper).map(({ satellite }) => satellite[0]));
+    const paired = new Set(signals.filter(({ kind }) => !kind.upper).map(({ satellite }) => satellite[0]));
     for (const system of new Set(signals.map(({ satellite }) => satellite[0]!))) {
       const epochs = paired.has(system) ? 0 : (this.single.get(system) ?? 0) + 1;
       this.single.set(system, epochs);
