@@ -9,7 +9,8 @@ station:
   time_zone: America/New_York # only for the page; everything stored is UTC
 
 database: /var/lib/ionod/station.db
-inbox: /var/lib/ionod/inbox # drop IONEX maps and ionosonde files here to make content absolute
+inbox: /var/lib/ionod/inbox # drop IONEX maps, ionosonde files and code biases here to make content absolute
+shell_km: 420 # where slant content is made vertical
 
 http:
   port: 8137 # the page, at http://127.0.0.1:8137/

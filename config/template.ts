@@ -97,7 +97,8 @@ station:
   time_zone: ${Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC'}        # only for the page
 
 database: ${stateFolder}station.db
-inbox: ${stateFolder}inbox        # drop IONEX maps and ionosonde files here to make content absolute
+inbox: ${stateFolder}inbox        # drop IONEX maps, ionosonde files and code biases here to make content absolute
+shell_km: 420 # where slant content is made vertical
 
 http:
   port: 8137        # the page, at http://127.0.0.1:8137/

@@ -1,7 +1,10 @@
 import { type Command, Option } from 'commander';
+import { siteOf } from '../derive/station-setup.js';
+import { csvNumber } from '../formats/csv-out.js';
 import { stecMessage, TDM_FORMATS, type TdmFormat } from '../formats/tdm/writer.js';
 import { contentLine, EXPORT_COLUMNS, READINGS_HEADER, readingLine, stecSegments } from '../history/exports.js';
 import { METHODS, type Method } from '../physics/estimator.js';
+import { Overhead } from '../predict/overhead.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { contentPages } from '../store/content.js';
 import { openStore } from '../store/database.js';
@@ -12,6 +15,7 @@ import {
   configOption,
   example,
   fromOption,
+  numberIn,
   type SpanOptions,
   spanFrom,
   toOption,
@@ -80,6 +84,26 @@ async function exportContent(options: Options): Promise<void> {
   store.close();
 }
 
+async function exportVertical(options: Options & { stepS: number }): Promise<void> {
+  const { config, span, store } = await open(options);
+  const overhead = new Overhead(store, siteOf(config));
+  const arcs = arcsIn(store, span).filter(({ absolute, count, generation }) => absolute && count > 0 && generation > 0);
+  const stepMs = 1000 * options.stepS;
+  await exporting(function* (report) {
+    yield 'time,vtec_tecu,sigma_tecu\n';
+    let timeMs = -Infinity;
+    for (const [i, { startMs, endMs }] of arcs.entries()) {
+      report(i / arcs.length);
+      timeMs = Math.max(timeMs, Math.ceil(Math.max(startMs, span.fromMs) / stepMs) * stepMs);
+      for (; timeMs <= endMs && timeMs < span.toMs; timeMs += stepMs) {
+        const found = overhead.at(timeMs);
+        if (found) yield `${found.time},${csvNumber(found.vtec_tecu, 2)},${csvNumber(found.sigma_tecu, 2)}\n`;
+      }
+    }
+  });
+  store.close();
+}
+
 export function define(program: Command): void {
   const parent = program
     .command('export')
@@ -113,4 +137,13 @@ export function define(program: Command): void {
       example('ionod export content --config station.yaml --from 2026-03-07 --to 2026-03-08 > content.csv'),
     )
     .action(exportContent);
+  parent
+    .command('vertical')
+    .description('print vertical content over the station, from all techniques together')
+    .addOption(configOption())
+    .addOption(fromOption())
+    .addOption(toOption())
+    .option('--step-s <s>', 'the time between rows', numberIn(1, 86_400), 300)
+    .addHelpText('after', example('ionod export vertical --config station.yaml --from 2026-03-07 > vtec.csv'))
+    .action(exportVertical);
 }

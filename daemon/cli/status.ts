@@ -2,11 +2,13 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { offsetText } from '../../drivers/time/clock-error.js';
+import { siteOf } from '../derive/station-setup.js';
 import { sizeText } from '../health/disk.js';
 import { findDaemon, readHealth } from '../health/health-file.js';
 import type { Described } from '../health/status.js';
 import { type LatestContent, type Status, statusOf } from '../health/status.js';
 import { groupBy } from '../physics/numbers.js';
+import { latestOverhead } from '../predict/overhead.js';
 import { openStore } from '../store/database.js';
 import { configFrom, configOption, example, STATE_FOLDER } from './options.js';
 import { columns, show } from './terminal.js';
@@ -70,7 +72,7 @@ function contentRows(content: LatestContent[], all: boolean): string[][] {
 }
 
 function describe(status: Status, all: boolean): string {
-  const { station, state, started, devices, content, alarms, store, clock, disk, time } = status;
+  const { station, state, started, devices, content, vertical, alarms, store, clock, disk, time } = status;
   const ago = (then: string | null): string =>
     then ? `${Math.max(0, (Date.parse(time) - Date.parse(then)) / 1000).toFixed(0)} s ago` : 'never';
   const deviceRows = devices.map((each) =>
@@ -87,6 +89,10 @@ function describe(status: Status, all: boolean): string {
     ].map(String),
   );
   const facts = [
+    vertical && [
+      'overhead',
+      `${vertical.vtec_tecu.toFixed(1)} ± ${vertical.sigma_tecu.toFixed(1)} TECU vertical, at ${clockText(vertical.time)}`,
+    ],
     store && [
       'database',
       store.ok
@@ -135,7 +141,7 @@ async function statusFor(options: { config: string }): Promise<Status> {
   }
   if (!described) throw loaded;
   const store = existsSync(described.database) ? openStore(described.database) : undefined;
-  const status = statusOf(described, store, health);
+  const status = statusOf(described, store, health, store && config ? latestOverhead(store, siteOf(config)) : null);
   store?.close();
   if (config || status.alarms.some(({ kind }) => kind === 'reload_refused')) return status;
   const message = `the daemon would not start again with this: ${(loaded as Error).message.split('\n')[0]!.replace(/\.$/, '')}`;

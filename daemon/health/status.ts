@@ -20,9 +20,16 @@ export interface LatestContent {
   sigma_tecu: number | null;
   range_bias_m: number | null;
   elevation_deg: number | null;
+  roti_tecu_per_min: number | null;
   level: 'absolute' | 'relative' | null;
   reason: string;
   flags: string[];
+}
+
+export interface VerticalContent {
+  time: string;
+  vtec_tecu: number;
+  sigma_tecu: number;
 }
 
 export interface StatusAlarm {
@@ -41,6 +48,8 @@ export interface Status {
   started: string | null;
   devices: DeviceHealth[];
   content: LatestContent[];
+  /** Over the station, from all techniques together. */
+  vertical: VerticalContent | null;
   alarms: StatusAlarm[];
   store: StoreHealth | null;
   clock: Health['clock'] | null;
@@ -70,6 +79,7 @@ function latestOf(store: Store, arc: Arc, lastMs: number): LatestContent[] {
       vtec_tecu: content?.vtecTecu ?? null,
       sigma_tecu: content?.sigmaTecu ?? null,
       range_bias_m: content?.rangeBiasM ?? null,
+      roti_tecu_per_min: record.roti ?? null,
       elevation_deg: point.elevationDeg ?? null,
       level: content ? (arc.absolute ? 'absolute' : 'relative') : null,
       reason,
@@ -108,7 +118,12 @@ function liveAlarms({ devices, store, clock }: Health): StatusAlarm[] {
   ];
 }
 
-export function statusOf(config: Described, store: Store | undefined, health: Health | undefined): Status {
+export function statusOf(
+  config: Described,
+  store: Store | undefined,
+  health: Health | undefined,
+  vertical: VerticalContent | null,
+): Status {
   const stored = (store ? openEvents(store) : [])
     .filter(({ severity, kind }) => severity !== 'info' && !LIVE_KINDS.includes(kind))
     .map(({ severity, kind, subject, message, startMs }) => ({
@@ -126,6 +141,7 @@ export function statusOf(config: Described, store: Store | undefined, health: He
     started: health?.started ?? null,
     devices: health?.devices ?? [],
     content: store ? store.read(() => latestContents(store, config)) : [],
+    vertical,
     alarms: [...live, ...stored],
     store: health?.store ?? null,
     clock: health?.clock ?? null,

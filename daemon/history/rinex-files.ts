@@ -23,7 +23,7 @@ export const GNSS_FIELDS: Field[] = [
 ];
 
 /** Each batch is a transaction, in which every satellite saves its state. */
-const BATCH_READINGS = 4000;
+const BATCH_READINGS = 8000;
 
 export interface RinexOptions {
   station: Station;

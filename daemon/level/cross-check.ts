@@ -14,6 +14,7 @@ import { anchorsFrom } from './arc-points.js';
 const WINDOW_MS = 3 * HOUR_MS;
 const LASTING_MS = HOUR_MS;
 const COMPARISONS = 18;
+const DISTURBED = { roti: 0.5, lowestDeg: 25, recentMs: 600_000 };
 
 const nameOf = ({ method, device }: Arc): string => `${method} by ${device}`;
 
@@ -52,6 +53,17 @@ function negative(store: Store, arc: Arc): Alarm[] {
   return [{ subject: arc.target, message: `${nameOf(arc)} gives negative content. ${cure}` }];
 }
 
+/** Lower rays show multipath, and one satellite alone may be at fault itself. */
+function disturbance(store: Store, arcs: Arc[], latestMs: number): Alarm[] {
+  const rough = arcs.filter((arc) => {
+    const { roti = 0, point } = (arc.endMs > latestMs - DISTURBED.recentMs && latestContent(store, arc)) || {};
+    return roti >= DISTURBED.roti && point!.elevationDeg! >= DISTURBED.lowestDeg;
+  });
+  const targets = [...new Set(rough.map(({ target }) => target))].sort();
+  const message = `the ionosphere is disturbed: ROTI is over ${DISTURBED.roti} TECU a minute toward ${targets.join(', ')}. Sigmas are wider, and arcs shorter. Nothing need be done`;
+  return targets.length > 1 ? [{ subject: 'sky', message }] : [];
+}
+
 export function contentAlarms(store: Store): Record<string, Alarm[]> {
   const latestMs = latestContentMs(store) ?? 0;
   const span = { fromMs: latestMs - WINDOW_MS, toMs: latestMs + 1 };
@@ -72,6 +84,7 @@ export function contentAlarms(store: Store): Record<string, Alarm[]> {
       ...arcs.flatMap(dispute),
       ...pairs.flatMap(([arc, other]) => disagreement(store, arc, other, span)),
     ]),
+    disturbed_sky: disturbance(store, arcs, latestMs),
     likely_mistake: once(
       arcs
         .filter(({ reason }) => reason.startsWith(MISTAKE))

@@ -8,7 +8,7 @@ import type { Store } from '../store/database.js';
 import { widened } from '../store/evidence/anchors.js';
 
 const REACH_MS = 240 * HOUR_MS;
-const NEAR_MS = 4 * HOUR_MS;
+const REACHES_MS = [HOUR_MS / 2, 6 * HOUR_MS, REACH_MS];
 /** Where an arc is sampled, from its moment nearest the time asked for. Of many arcs, only the first few are. */
 const SAMPLED_MINUTES = [0, -20, 20, -60, 60, -5, 5, -180, 180, -360, -720];
 const MOST_ARCS = 24;
@@ -34,9 +34,10 @@ export function measurementsNear(store: Store, timeMs: number): Measurement[] {
     arcsIn(store, widened({ fromMs: timeMs, toMs: timeMs }, reachMs)).filter(
       ({ absolute, count }) => absolute && count > 0,
     );
-  const near = within(NEAR_MS);
-  const arcs = (near.length >= MOST_ARCS / 4 ? near : within(REACH_MS))
-    .sort((a, b) => Math.abs(nearestMs(a) - timeMs) - Math.abs(nearestMs(b) - timeMs))
+  let near: Arc[] = [];
+  for (const reachMs of REACHES_MS) if (near.length < MOST_ARCS / 2) near = within(reachMs);
+  const arcs = near
+    .sort((a, b) => Math.abs(nearestMs(a) - timeMs) - Math.abs(nearestMs(b) - timeMs) || b.count - a.count)
     .slice(0, MOST_ARCS);
   const found = new Map<string, Measurement>();
   for (const minutes of SAMPLED_MINUTES) {

@@ -80,6 +80,8 @@ export class ArcWriter {
       arc.firstValue = row.value;
       arc.firstGain = row.gain;
     }
+    // Nothing draws a scratch database.
+    if (this.store.isScratch) return;
     this.summaries ??= new SummaryWriter(this.store, arc.id);
     this.summaries.add(row, row.value);
   }

@@ -80,6 +80,10 @@ export class Store {
     this.run('INSERT OR REPLACE INTO meta VALUES (?, ?)', key, value);
   }
 
+  get isScratch(): boolean {
+    return this.db.name === '';
+  }
+
   get generation(): number {
     return this.meta('generation')!;
   }

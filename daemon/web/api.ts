@@ -15,6 +15,7 @@ import { backgroundFindings } from '../upkeep/model-files.js';
 import type { Station } from '../upkeep/station.js';
 import { passesIn, passView } from './passes.js';
 import { BadRequest, Query } from './query.js';
+import { skyTracks, VerticalCurve } from './sky-views.js';
 import { type ContentView, contentView } from './views.js';
 
 export interface EventView {
@@ -118,6 +119,17 @@ export function addQueries(app: FastifyInstance, station: Station): void {
     reply.type('text/csv; charset=utf-8').header('content-disposition', 'attachment; filename="ionod-content.csv"');
     return csvOf(view);
   });
+  const curve = new VerticalCurve(store, siteOf(config));
+  app.get('/api/vertical', (request) =>
+    curve.view(new Query(request.query, ['from', 'to']).span(latestMs), latestMs()),
+  );
+  app.get('/api/sky', (request) => {
+    const timeMs = Math.min(new Query(request.query, ['time']).time('time') ?? Infinity, latestMs());
+    return store.read(() => skyTracks(store, timeMs));
+  });
+  app.get('/api/charts', () => ({
+    angle: Object.values(config.devices).some(({ supplies }) => supplies.includes('angle_deg')),
+  }));
   app.get('/api/targets', () => [
     ...new Set([
       ...Object.keys(config.targets),

@@ -2,8 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { extname } from 'node:path';
 import Fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import { siteOf } from '../derive/station-setup.js';
 import { type Status, statusOf } from '../health/status.js';
 import { packageFile } from '../package-files.js';
+import { latestOverhead } from '../predict/overhead.js';
 import { setAlarms } from '../store/events.js';
 import type { Station } from '../upkeep/station.js';
 import { addQueries } from './api.js';
@@ -38,6 +40,8 @@ function addPage(app: FastifyInstance): void {
   }
 }
 
+const OVERHEAD_KEPT_MS = 5000;
+
 function build(station: Station): FastifyInstance {
   const { config, store, log } = station;
   // Queries are checked by `Query`, so Fastify's schema compilers are left out: they would cost megabytes.
@@ -48,7 +52,12 @@ function build(station: Station): FastifyInstance {
     requestTimeout: 10_000,
     schemaController: { compilersFactory: { buildValidator: unused as never, buildSerializer: unused } },
   });
-  const status = (): Status => statusOf(config, store, station.health());
+  let overhead: { value: Status['vertical']; atMs: number } | undefined;
+  const status = (): Status => {
+    if (!overhead || performance.now() - overhead.atMs > OVERHEAD_KEPT_MS)
+      overhead = { value: latestOverhead(store, siteOf(config)), atMs: performance.now() };
+    return statusOf(config, store, station.health(), overhead.value);
+  };
   app.addHook('onRequest', guard(config.http!));
   app.setNotFoundHandler((_, reply) =>
     reply.code(404).send({ error: 'there is no such page; the server only answers GET' }),

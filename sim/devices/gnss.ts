@@ -15,7 +15,7 @@ const MASK_DEG = 5;
 const RANGE_NOISE_M = 0.4;
 const PHASE_NOISE_M = 0.002;
 
-function frame(messageClass: number, id: number, payload: Buffer): Buffer {
+export function ubxFrame(messageClass: number, id: number, payload: Buffer): Buffer {
   const body = [messageClass, id, payload.length & 0xff, payload.length >> 8, ...payload];
   const sumA = body.reduce((sum, byte) => sum + byte, 0);
   const sumB = body.reduce((sum, byte, i) => sum + byte * (body.length - i), 0);
@@ -40,7 +40,7 @@ function rawx(values: Values, tracked: string[]): Buffer {
       block.writeUInt16LE(64_500, 24);
       block.set([45, 4, 1, 5, 7], 26);
     });
-  return frame(2, 0x15, payload);
+  return ubxFrame(2, 0x15, payload);
 }
 
 function navSat(values: Values, tracked: string[]): Buffer {
@@ -50,7 +50,7 @@ function navSat(values: Values, tracked: string[]): Buffer {
     payload.set([0, Number(name.slice(1)), 45, Math.round(values[`${name} elevation`]!)], 8 + 12 * i);
     payload.writeInt16LE(Math.round(values[`${name} azimuth`]!), 12 + 12 * i);
   });
-  return frame(1, 0x35, payload);
+  return ubxFrame(1, 0x35, payload);
 }
 
 export function gnss({ world, settings, random }: Setup): Instrument {

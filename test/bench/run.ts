@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { cleanUp } from '../support/processes.js';
 
-const PARTS = ['serial', 'modbus', 'reprocess', 'correct', 'footprint', 'web', 'iq'];
+const PARTS = ['serial', 'modbus', 'reprocess', 'correct', 'rinex', 'footprint', 'web', 'iq'];
 const asked = process.argv.slice(2);
 
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}\n`);

@@ -7,8 +7,8 @@ import { parse } from 'yaml';
 import { mean, rms } from '../../daemon/physics/numbers.js';
 import { openStore } from '../../daemon/store/database.js';
 import { saveMaps } from '../../daemon/store/evidence/maps-and-soundings.js';
-import { UBX_FRAMING } from '../../drivers/ubx/messages.js';
 import { frameReader } from '../../drivers/gnss/frames.js';
+import { UBX_FRAMING } from '../../drivers/ubx/messages.js';
 import { Random } from '../../sim/random.js';
 import { needCommand, pty, reference, Station, table, truthOf, until } from '../support/index.js';
 import { mapsOf } from '../support/maps.js';
@@ -106,7 +106,11 @@ test('frames are found among noise and NMEA, however the bytes are cut up', () =
         Buffer.alloc(8200),
       ]);
       const kinds = [];
-      const read = frameReader(UBX_FRAMING, { frame: (frame) => kinds.push(frame.readUInt16BE(2)), damaged() {}, skipped() {} });
+      const read = frameReader(UBX_FRAMING, {
+        frame: (frame) => kinds.push(frame.readUInt16BE(2)),
+        damaged() {},
+        skipped() {},
+      });
       for (let at = 0; at < bytes.length; at += size) read(bytes.subarray(at, at + size));
       expect(kinds).toEqual(noises.map(() => 0x0a04));
     }),
@@ -160,9 +164,9 @@ test('with its biases supplied, a receiver gives absolute content, levels the Fa
   });
 });
 
-test('without them it is relative until a map comes, against which calibrate finds each bias', async () => {
+test('without them a map helps to level it, and against that calibrate finds each bias', async () => {
   const { station, rowsOf } = await simulatedNight(false);
-  expect((await rowsOf('gnss')).every(({ level }) => level === 'relative')).toBe(true);
+
   const store = openStore(station.database);
   saveMaps(store, mapsOf(simulated({ duration_s: 1, device: { kind: 'polarimeter' } }).world, 1, new Random(2)));
   store.close();

@@ -5,7 +5,7 @@ import type { Channel } from '../estimator.js';
 export interface WideLane {
   count: number;
   meanM: number;
-  lastM: number;
+  lastS: number;
   noiseVar: number;
   /** Misses that have kept to one side, less an allowance for each. */
   runM: number;
@@ -15,11 +15,13 @@ export interface WideLane {
 const GUESSED_NOISE_M = 0.5;
 /** Multipath leans one way for minutes, by up to about this much. One cycle of the wide lane is 0.86 m. */
 const LEAN_M = 0.5;
+/** Samples closer than this tell little more than one. */
+const MULTIPATH_S = 30;
 
 export const newWideLane = (): WideLane => ({
   count: 0,
   meanM: 0,
-  lastM: 0,
+  lastS: 0,
   noiseVar: GUESSED_NOISE_M ** 2,
   runM: 0,
   wild: false,
@@ -31,7 +33,7 @@ export function wideLaneM(first: Channel, second: Channel, firstMhz: number, sec
   return phaseM - (firstMhz * first.rangeM! + secondMhz * second.rangeM!) / (firstMhz + secondMhz);
 }
 
-export function checkWideLane(lane: WideLane, valueM: number): 'steady' | 'wild' | 'slipped' {
+export function checkWideLane(lane: WideLane, valueM: number, timeS: number): 'steady' | 'wild' | 'slipped' {
   const missM = lane.count > 0 ? valueM - lane.meanM : 0;
   const noiseM = Math.sqrt(lane.noiseVar);
   const wild = Math.abs(missM) > LEAN_M + 5 * noiseM;
@@ -39,13 +41,17 @@ export function checkWideLane(lane: WideLane, valueM: number): 'steady' | 'wild'
     lane.wild = true;
     return 'wild';
   }
+  const share = Math.min(1, (timeS - lane.lastS) / MULTIPATH_S);
   const sideM = Math.sign(missM) === Math.sign(lane.runM) ? Math.abs(lane.runM) : 0;
-  lane.runM = Math.sign(missM) * Math.max(0, sideM + Math.abs(missM) - LEAN_M - noiseM);
+  lane.runM = Math.sign(missM) * Math.max(0, sideM + share * (Math.abs(missM) - LEAN_M - noiseM));
   if (wild || Math.abs(lane.runM) > 2 + 6 * noiseM) return 'slipped';
-  if (lane.count > 0) lane.noiseVar += ((valueM - lane.lastM) ** 2 / 2 - lane.noiseVar) / Math.min(lane.count + 3, 30);
-  lane.count++;
-  lane.meanM += (valueM - lane.meanM) / lane.count;
-  lane.lastM = valueM;
+  // What may be a slip must not pass for noise, nor move the mean.
+  if (lane.runM === 0) {
+    if (lane.count > 0) lane.noiseVar += (share * (missM ** 2 - lane.noiseVar)) / Math.min(lane.count + 3, 30);
+    lane.count++;
+    lane.meanM += (valueM - lane.meanM) / lane.count;
+  }
+  lane.lastS = timeS;
   lane.wild = false;
   return 'steady';
 }

@@ -146,7 +146,7 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     const { links, signals } = this.settings;
     const { first, second } = point.sample;
     const valueM = signals ? wideLaneM(first!, second!, links[0].frequencyMhz, links[1].frequencyMhz) : Number.NaN;
-    const verdict = Number.isNaN(valueM) ? 'steady' : checkWideLane(this.state.lane, valueM);
+    const verdict = Number.isNaN(valueM) ? 'steady' : checkWideLane(this.state.lane, valueM, point.timeS);
     if (verdict === 'slipped') this.breakAt(point, 0);
     return verdict !== 'wild';
   }

@@ -14,6 +14,7 @@ export interface ChartOptions {
   onZoom?(fromMs: number, toMs: number): void;
 }
 
+const MANY_ARCS = 6;
 const TICK_FORMATS = [
   [86_400 * 28, '{MMM}', '\n{YYYY}', null, null, null, null, null, 1],
   [86_400, '{MMM} {D}', '\n{YYYY}', null, null, null, null, null, 1],
@@ -21,14 +22,20 @@ const TICK_FORMATS = [
   [0.001, '{HH}:{mm}:{ss}', '\n{MMM} {D}', null, '\n{MMM} {D}', null, null, null, 1],
 ];
 
+/** Of many arcs, one that lies further out than the rest by more than half their span runs off the chart. */
 function rangeOf({ traces, anchors = [] }: Picture): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (const column of [
-    ...traces.flatMap(({ values, band }) => [values, band?.low ?? [], band?.high ?? []]),
-    anchors.map(({ value }) => value),
-  ]) {
-    for (const value of column) if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
-  }
+  const extents = [
+    ...traces.map(({ values, band }) => [...values, ...(band?.low ?? []), ...(band?.high ?? [])]),
+    ...anchors.map(({ value }) => [value]),
+  ]
+    .map((column) => column.filter((value) => value !== null).sort((a, b) => a - b))
+    .filter((column) => column.length > 0);
+  const [lows, highs] = [0, -1].map((end) => extents.map((column) => column.at(end)!).sort((a, b) => a - b));
+  const spare = extents.length >= MANY_ARCS ? Math.ceil(extents.length / 20) : 0;
+  const [mostlyAbove = 0, mostlyBelow = 0] = [lows![spare], highs!.at(-1 - spare)];
+  const reach = spare > 0 ? (mostlyBelow - mostlyAbove) / 2 : Infinity;
+  const low = lows!.find((value) => value >= mostlyAbove - reach) ?? Infinity;
+  const high = highs!.findLast((value) => value <= mostlyBelow + reach) ?? -Infinity;
   const margin = Math.max(0.05, (high - low) * 0.06);
   return low <= high ? [low - margin, high + margin] : [0, 1];
 }

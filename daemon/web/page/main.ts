@@ -1,10 +1,12 @@
 import { DAY_MS } from '../../../drivers/units.js';
 import type { Status } from '../../health/status.js';
 import type { EventView } from '../api.js';
+import type { VerticalView } from '../sky-views.js';
 import type { ContentView } from '../views.js';
 import { byId, fetchJson, fillOptions } from './dom.js';
 import { showEvents, showState, showStatus } from './panels.js';
 import { Passes } from './pass.js';
+import { SkyPlot } from './sky.js';
 import { Strips } from './strips.js';
 import { Timeline } from './timeline.js';
 import { setZone, timeText } from './times.js';
@@ -23,6 +25,7 @@ const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const timeline = new Timeline(refresh);
 const strips = new Strips((fromMs, toMs) => timeline.set(toMs - fromMs, toMs));
 const passes = new Passes(refresh);
+const sky = new SkyPlot();
 
 let status: Status | undefined;
 let refreshedMs = -Infinity;
@@ -37,13 +40,17 @@ function linkDownload(): void {
 
 async function load(): Promise<void> {
   const { query } = timeline;
-  const [targets, all, events] = await Promise.all([
+  const [charts, targets, all, events] = await Promise.all([
+    fetchJson<{ angle: boolean }>('api/charts'),
     fetchJson<string[]>('api/targets'),
     fetchJson<ContentView>(`api/content?${query}`),
     fetchJson<EventView[]>(`api/events?limit=${EVENTS_SHOWN}`),
   ]);
   const everything: [string, string][] = targets.length > 1 ? [['', 'All targets']] : [];
-  fillOptions(target, [...targets.map((name): [string, string] => [name, name]), ...everything]);
+  const each = targets.map((name): [string, string] => [name, name]);
+  // A station with no polarimeter has no one target that it is about.
+  fillOptions(target, charts.angle ? [...each, ...everything] : [...everything, ...each]);
+  byId('angle').hidden = !charts.angle;
   const filter = targetFilter();
   strips.show(
     all.truncated && filter ? await fetchJson<ContentView>(`api/content?${query}${filter}`) : all,
@@ -52,6 +59,8 @@ async function load(): Promise<void> {
   linkDownload();
   showEvents(events);
   await passes.show(query);
+  strips.showVertical(all, await fetchJson<VerticalView>(`api/vertical?${query}`));
+  await sky.show(all.to_ms);
 }
 
 /** One load at a time; a wish that comes meanwhile is met right after it. */

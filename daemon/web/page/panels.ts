@@ -1,5 +1,5 @@
 // The parts of the page that are words and figures.
-import type { LatestContent, Status } from '../../health/status.js';
+import type { LatestContent, Status, VerticalContent } from '../../health/status.js';
 import type { EventView } from '../api.js';
 import { byId, el, fill, METHOD_NAMES, swatch } from './dom.js';
 import { agoText, timeText, zoneName } from './times.js';
@@ -35,17 +35,27 @@ function tile(latest: LatestContent, old: boolean): HTMLElement {
   );
 }
 
-function showLatest({ content, devices }: Status): void {
+function overheadTile({ vtec_tecu, sigma_tecu, time }: VerticalContent): HTMLElement {
+  return el(
+    'div',
+    'tile',
+    el('p', '', swatch('ink'), 'Vertical, over the station'),
+    el('p', '', el('b', '', vtec_tecu.toFixed(1)), ` ± ${sigma_tecu.toFixed(1)} TECU`),
+    el('p', 'hint', `as of ${timeText(time)}`),
+  );
+}
+
+function showLatest({ content, devices, vertical }: Status): void {
   const isOld = ({ device }: LatestContent): boolean => devices.find(({ name }) => name === device)?.state !== 'ok';
   // With many satellites, the station's own few targets keep the tiles, and the rest go in a table.
   const few = content
     .filter(({ device }) => content.filter((other) => other.device === device).length <= 2)
     .slice(0, MOST_TILES);
   const rest = content.filter((each) => !few.includes(each));
-  fill(
-    byId('tiles'),
-    few.map((each) => tile(each, isOld(each))),
-  );
+  fill(byId('tiles'), [
+    ...few.map((each) => tile(each, isOld(each))),
+    ...(vertical && few.length < MOST_TILES ? [overheadTile(vertical)] : []),
+  ]);
   byId('many').hidden = rest.length === 0;
   fill(
     byId('latest'),

@@ -1,5 +1,6 @@
 // The paper's figures 1 and 2: angle above content, and range bias from each technique.
 
+import type { VerticalView } from '../sky-views.js';
 import type { ArcView, ContentView } from '../views.js';
 import { Chart } from './chart.js';
 import { byId, METHOD_NAMES } from './dom.js';
@@ -45,20 +46,37 @@ function atZenith(arc: ArcView): ArcView {
 }
 
 export class Strips {
+  private readonly vertical: Chart;
   private readonly angle: Chart;
   private readonly content: Chart;
   private readonly bias: Chart;
 
   constructor(onZoom: (fromMs: number, toMs: number) => void) {
+    this.vertical = new Chart(byId('vertical'), { height: 200, decimals: 1, onZoom });
     this.angle = new Chart(byId('angle'), { height: 170, decimals: 1, range: [0, 180], onZoom });
     this.content = new Chart(byId('content'), { height: 290, decimals: 2, onZoom });
     this.bias = new Chart(byId('bias'), { height: 220, decimals: 0, onZoom });
   }
 
+  showVertical({ from_ms, to_ms }: ContentView, { time_ms, vtec_tecu, sigma_tecu }: VerticalView): void {
+    const edge = (side: number): (number | null)[] =>
+      vtec_tecu.map((value, i) => value && value + side * sigma_tecu[i]!);
+    const band = { low: edge(-1), high: edge(1) };
+    byId('vertical').hidden = vtec_tecu.every((value) => value === null);
+    const traces: Trace[] = [
+      { label: 'Overhead', colour: 'ink', timeMs: time_ms, values: vtec_tecu, style: 'line', band },
+    ];
+    this.vertical.show({ fromMs: from_ms, toMs: to_ms, traces });
+  }
+
   /** `view` holds every target; the upper two charts show one, or all if `target` is empty. */
   show(view: ContentView, target: string): void {
     const span = { fromMs: view.from_ms, toMs: view.to_ms };
-    const chosen = view.arcs.filter((arc) => !target || arc.target === target);
+    // Among many targets, a relative arc's zero means nothing beside the rest.
+    const levelled = !target && view.arcs.some(({ level, moving }) => moving && level === 'absolute');
+    const chosen = view.arcs.filter((arc) =>
+      target ? arc.target === target : !levelled || !arc.moving || arc.level === 'absolute',
+    );
     const labelOf = (arc: ArcView): string => METHOD_NAMES[arc.method];
     const faraday = chosen.filter(({ method }) => method === 'faraday');
     const edgeMs = view.from_ms + 1000 * Math.max(view.resolution_s, 60);
