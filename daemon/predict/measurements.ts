@@ -25,7 +25,7 @@ function measurementOf(arc: Arc, point: ArcPoint): Measurement[] {
     levelTecu: Math.abs(arc.offsetSigma * gain),
     modelShare: Math.hypot(modelShare, ray.mappingShare),
   };
-  return [{ ray, look, timeMs, stecTecu: (value + arc.offset) * gain, ...errors, arc: arc.id }];
+  return [{ ray, look, timeMs, stecTecu: (value + arc.offset) * gain, ...errors, arc: arc.id, device: arc.device }];
 }
 
 export function measurementsNear(store: Store, timeMs: number): Measurement[] {

@@ -66,7 +66,7 @@ const LONGEST_RAW_MS = 2 * HOUR_MS;
 const MOST_RAW_ROWS = 12_000;
 const MOST_BUCKETS = 1600;
 const MOST_ARCS = 4000;
-const MOST_POINTS = 40_000;
+const MOST_POINTS = 70_000;
 
 export const rounded = (value: number | undefined, scale = 1e3): number | null =>
   value === undefined ? null : Math.round(value * scale) / scale;

@@ -10,6 +10,7 @@ const PARTS = {
   zones,
   rough,
   calibration,
+  gnss,
   async passes() {
     row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'and scatter');
     const figures = await passTrial(60);

@@ -22,6 +22,8 @@ export interface Measurement extends Moment {
   levelTecu: number;
   modelShare: number;
   arc: number;
+  /** A device's arcs share much of their level's error: its biases are found together, or its passes lean alike. */
+  device: string;
 }
 
 export interface Background {
@@ -67,6 +69,7 @@ const ERRORS = {
   ],
 };
 const LEAST_TECU = 0.5;
+const SHARED_BY_DEVICE = 0.7;
 const ROUNDS = 4;
 
 /** A place and time, with the size that each error has there. */
@@ -129,7 +132,12 @@ export function krige(all: Measurement[], background: Background): Kriged {
       const [a, b] = [known[i]!, known[j]!];
       const common = a.modelShare * b.modelShare + (a.levelTecu * b.levelTecu) / (fitted[i]! * fitted[j]!);
       const own = i === j ? (a.noiseTecu / fitted[i]!) ** 2 + 1e-5 : 0;
-      return fieldAt(i, j) + loads[i]! * loads[j]! + (a.arc === b.arc ? common : 0) + own;
+      return (
+        fieldAt(i, j) +
+        loads[i]! * loads[j]! +
+        common * (a.arc === b.arc ? 1 : a.device === b.device ? SHARED_BY_DEVICE : 0) +
+        own
+      );
     });
     surprises = whiten(
       known.map(
