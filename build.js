@@ -24,7 +24,7 @@ const licences = {
 await build({
   input: Object.fromEntries(PROGRAMS.map((name) => [name, `${name}.ts`])),
   platform: 'node',
-  external: Object.keys(dependencies),
+  external: Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
   plugins: [licences],
   output: { dir: 'dist', cleanDir: true, chunkFileNames: 'parts/[name].js' },
 });

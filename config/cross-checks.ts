@@ -34,6 +34,29 @@ function frequencyProblem({
     : undefined;
 }
 
+/** For a receiver of several targets. */
+function beaconProblem(
+  { targets: wanted, frequency_mhz: [tunedMhz] = [], sample_rate_hz: widthHz = Infinity }: DeviceConfig,
+  targets: Targets,
+): [string, string] | undefined {
+  if (!wanted) return undefined;
+  if (tunedMhz === undefined)
+    return ['frequency_mhz', 'is missing: with `targets`, it is the frequency that the receiver is tuned to'];
+  const inBand = (name: string): boolean =>
+    targets[name]?.beacon_mhz?.some((mhz) => Math.abs(mhz - tunedMhz) < widthHz / 2e6) ?? false;
+  const names = wanted === 'all' ? Object.keys(targets).filter(inBand) : wanted;
+  const [unheard, unplaced] = [
+    names.find((name) => !inBand(name)),
+    names.find((name) => !targets[name]?.orbit && targets[name]?.geostationary_longitude_deg === undefined),
+  ];
+  if (names.length === 0 || unheard)
+    return [
+      'targets',
+      `needs ${unheard ?? 'a target'} under \`targets\`, with a beacon_mhz within half of sample_rate_hz of ${tunedMhz}`,
+    ];
+  return unplaced ? ['targets', `needs an orbit for ${unplaced}, to follow its Doppler`] : undefined;
+}
+
 export function deviceProblems(devices: Record<string, DeviceConfig>, targets: Targets, allParsed: boolean): Problem[] {
   const entries = Object.entries(devices);
   return entries.flatMap(([name, device], index) => {
@@ -46,6 +69,8 @@ export function deviceProblems(devices: Record<string, DeviceConfig>, targets: T
       complain('port', `is shared with ${sharerName}, so baud, parity, bits and framing must be the same for both`);
     }
     if (device.findsTargets) {
+      const beacon = beaconProblem(device, targets);
+      if (beacon) complain(...beacon);
       if (device.target !== undefined)
         complain('target', 'is not for this driver, which names its own targets. Remove it');
       return problems;
@@ -65,6 +90,9 @@ export function deviceProblems(devices: Record<string, DeviceConfig>, targets: T
         `${device.target} has no direction, which Faraday rotation needs. Give it geostationary_longitude_deg, an orbit, or a device with look angles`,
       );
     }
+    const turned = target.attitude && target.attitude !== 'fixed' && target.attitude !== 'unknown';
+    if (turned && !located && target.height_km === undefined)
+      complain('target', `${device.target} has an attitude, which needs its orbit or height_km`);
     if (device.spin_sense && target.spin_rpm === undefined)
       complain('spin_sense', `needs spin_rpm on the target ${device.target}`);
     if (device.spin_sense && device.spin_bias_mps)

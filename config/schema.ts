@@ -29,6 +29,10 @@ export const targetSchema = z.strictObject({
   source_angle_deg: z.number().min(-360).max(360).optional(),
   source_angle_sigma_deg: z.number().min(0).max(45).optional(),
   source_angle_from: z.enum(['antenna', 'anchors', 'ranging']).optional(),
+  attitude: z.enum(['fixed', 'along-track', 'earth-pointing', 'magnetic', 'unknown']).optional(),
+  attitude_sigma_deg: z.number().min(0).max(45).optional(),
+  beacon_mhz: radioOptions.frequency_mhz,
+  beacon_bandwidth_hz: z.number().min(0).max(200_000).optional(),
   spin_rpm: z.number().min(-1000).max(1000).optional(),
   spin_epoch: z.iso
     .datetime({ offset: true, error: 'must be a time such as 2026-03-07T08:00:00Z' })
@@ -57,6 +61,7 @@ const deviceOptions = {
   spin_bias_mps: perChannel(z.number()).optional(),
   spin_sense: z.enum(['with', 'against']).optional(),
   layer_km: layerKm.optional(),
+  bearing_deg: z.number().min(-360).max(360).optional(),
 };
 
 const [firstDevice, ...otherDevices] = Object.entries(DRIVERS).map(([driver, { options }]) =>
@@ -109,6 +114,8 @@ export type DeviceSettings = z.output<z.ZodObject<typeof deviceOptions>> & {
   driver: string;
   port: string;
   poll_s?: number;
+  targets?: 'all' | string[];
+  sample_rate_hz?: number;
 };
 export type DeviceConfig = DeviceSettings & Omit<Description, 'problems'>;
 

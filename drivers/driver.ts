@@ -3,6 +3,23 @@ import type { Connect } from './ports/port.js';
 import type { Field, Reading } from './reading.js';
 import { FREQUENCY_BOUNDS_MHZ } from './units.js';
 
+/** A satellite that is up, and where its signal should be: in Hz from the tuned frequency, at `timeMs`. */
+export interface Beacon {
+  target: string;
+  frequencyMhz: number;
+  bandwidthHz: number;
+  stationary: boolean;
+  timeMs: number;
+  hz: number;
+  hzPerS: number;
+}
+
+/** Across a receiver's band, from its low edge: the strongest power in each part, above the typical. */
+export interface Spectrum {
+  width_hz: number;
+  power_db: number[];
+}
+
 /** What a driver may ask of whoever runs it. */
 export interface Host {
   connect: Connect;
@@ -17,6 +34,10 @@ export interface Host {
   /** The device is out of service until its next reading. The cause should name its cure. */
   down(cause: string): void;
   notice(message: string): void;
+  beacons?(timeMs: number, widthHz: number): Beacon[];
+  spectrum?(spectrum: Spectrum): void;
+  /** How a receiver's second channel differs from its first, beyond its calibration. */
+  imbalance?(imbalance: { gainDb: number; phaseDeg: number }): void;
   /** Something that keeps good readings from giving content. It stands as an alarm until called with no cause. */
   warn(cause?: string): void;
 }

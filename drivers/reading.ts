@@ -18,6 +18,7 @@ export const FIELDS = [
   'frequency_mhz',
   'frequency2_mhz',
   'signal_codes',
+  'signal_scatter',
 ] as const;
 
 export type Field = (typeof FIELDS)[number];
@@ -34,6 +35,8 @@ export const ReadingFlag = {
   not_linear: 64,
   bad_value: 128,
   clock_unsynced: 1 << 25,
+  crossing: 1 << 28,
+  keyed: 1 << 29,
 } as const;
 
 export interface Reading {

@@ -1,6 +1,8 @@
 // What a simulation writes beside its wires.
+
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { stringify } from 'yaml';
+import { elementsOf } from './elements.js';
 import { Sampler } from './sampler.js';
 import type { World } from './world.js';
 
@@ -30,6 +32,16 @@ export class Sink {
   }
 }
 
+export const ORBITS_FILE = 'orbits.json';
+
+/** Undefined if no target has an SGP4 orbit. */
+export function orbitsJson({ scenario, site, startMs }: World): string | undefined {
+  const all = Object.entries(scenario.targets).flatMap(([name, { orbit }], i) =>
+    orbit ? { ...elementsOf(name, orbit, site, startMs), NORAD_CAT_ID: 90_001 + i } : [],
+  );
+  return all.length > 0 ? JSON.stringify(all, null, 1) : undefined;
+}
+
 export const CONFIG_MARK =
   '# Written by `ionod sim`, and written again at each run. Remove this line to keep your changes.';
 
@@ -40,7 +52,8 @@ export function stationYaml(world: World, devices: { sampler: Sampler; port: str
   const clock = speed === 1 && start === 'now' ? {} : { clock_tolerance_s: 0 };
   const pollS = (intervalS: number): number => (speed === 'max' ? 0 : Math.max(0.001, intervalS / speed / 2));
   const used = (target: string): boolean =>
-    devices.some(({ sampler }) => sampler.instrument.configuration(0).target === target);
+    devices.some(({ sampler }) => sampler.instrument.configuration(0).target === target) ||
+    targets[target]!.beacon_mhz !== undefined;
   const settings = {
     station,
     database: 'station.db',
@@ -48,7 +61,10 @@ export function stationYaml(world: World, devices: { sampler: Sampler; port: str
     targets: Object.fromEntries(
       Object.entries(targets)
         .filter(([name]) => used(name))
-        .map(([name, { pass, ...rest }]) => [name, { ...rest, height_km: pass?.height_km }]),
+        .map(([name, { pass, orbit, keyed_s: _keyed, error_hz: _error, ...rest }]) => [
+          name,
+          { ...rest, height_km: pass?.height_km, ...(orbit && { orbit: ORBITS_FILE, satellite: name }) },
+        ]),
     ),
     devices: Object.fromEntries(
       devices.map(({ sampler, port }) => [

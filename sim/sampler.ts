@@ -1,4 +1,5 @@
 import type { Instrument, Moment, Setup, Truth } from './device.js';
+import { band } from './devices/band.js';
 import { gnss } from './devices/gnss.js';
 import { polarimeter } from './devices/polarimeter.js';
 import { ranging } from './devices/ranging.js';
@@ -12,7 +13,7 @@ import type { World } from './world.js';
 const INSTRUMENTS: Record<DeviceSettings['kind'], (setup: Setup) => Instrument> = {
   polarimeter,
   ranging,
-  sdr,
+  sdr: (setup) => (setup.settings.target ? sdr : band)(setup),
   gnss,
   rotator,
 };

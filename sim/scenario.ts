@@ -41,6 +41,21 @@ const targetSchema = z.strictObject({
       at_s: z.number(),
     })
     .optional(),
+  /** A round SGP4 orbit, which at `at_s` is at the station's latitude and `east_deg` to its east. */
+  orbit: z
+    .strictObject({
+      height_km: z.number().min(250).max(3000),
+      inclination_deg: z.number().min(60).max(120).default(98),
+      at_s: z.number(),
+      east_deg: z.number().default(0),
+      northward: z.boolean().default(true),
+    })
+    .optional(),
+  attitude: z.enum(['fixed', 'along-track', 'earth-pointing']).optional(),
+  /** For an SDR with no `target`. A keyed beacon is on for half of each `keyed_s`, and `error_hz` off its frequency. */
+  beacon_mhz: positive.optional(),
+  keyed_s: positive.optional(),
+  error_hz: z.number().optional(),
   source_angle_deg: z.number().default(0),
 });
 
@@ -60,6 +75,8 @@ const simDeviceSchema = z.strictObject({
   ascii: z.boolean().default(false),
   /** The hand of a one-way ranging signal, which adds the term in 1/f³. */
   circular: z.enum(['right', 'left']).optional(),
+  /** A steady carrier, beside the beacons that an SDR with no `target` hears. */
+  interferer_mhz: positive.optional(),
   tcp_port: z.int().min(0).max(65_535).default(0),
   target: name.default(''),
   interval_s: positive.default(1),
@@ -99,14 +116,14 @@ export const scenarioSchema = z
   })
   .superRefine(({ targets, devices }, context) => {
     const complain = (message: string, ...path: string[]): void => context.addIssue({ code: 'custom', path, message });
-    for (const [each, { pass, geostationary_longitude_deg }] of Object.entries(targets)) {
-      if (!pass === (geostationary_longitude_deg === undefined))
-        complain('needs one of geostationary_longitude_deg and pass', 'targets', each);
+    for (const [each, { pass, orbit, geostationary_longitude_deg }] of Object.entries(targets)) {
+      if ([pass, orbit, geostationary_longitude_deg].filter((place) => place !== undefined).length !== 1)
+        complain('needs one of geostationary_longitude_deg, pass and orbit', 'targets', each);
     }
     for (const [each, { target, kind, wire }] of Object.entries(devices)) {
       if ((kind === 'sdr' || kind === 'rotator') && wire !== 'tcp')
         complain('must be tcp for this kind', 'devices', each, 'wire');
-      if (kind !== 'gnss' && !Object.hasOwn(targets, target))
+      if (kind !== 'gnss' && (kind !== 'sdr' || target) && !Object.hasOwn(targets, target))
         complain('is not under `targets`', 'devices', each, 'target');
     }
   });

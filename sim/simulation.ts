@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { soundingsText } from './evidence.js';
-import { CONFIG_MARK, Sink, stationYaml, writeReadings } from './files.js';
+import { CONFIG_MARK, ORBITS_FILE, orbitsJson, Sink, stationYaml, writeReadings } from './files.js';
 import { Player } from './player.js';
 import { Sampler, TRUTH_HEADER } from './sampler.js';
 import type { World } from './world.js';
@@ -13,6 +13,8 @@ function prepare(world: World, folder: string): Sink {
   mkdirSync(folder, { recursive: true });
   const { duration_s: durationS } = world.scenario;
   if (durationS) writeFileSync(join(folder, 'fof2.txt'), soundingsText(world, durationS));
+  const orbits = orbitsJson(world);
+  if (orbits) writeFileSync(join(folder, ORBITS_FILE), orbits);
   return new Sink(join(folder, 'truth.csv'), TRUTH_HEADER);
 }
 

@@ -17,6 +17,7 @@ import {
   slantRangeKm,
   type Vector,
 } from '../daemon/physics/ray/geometry.js';
+import { elementsOf, pathAlong } from './elements.js';
 import { type Path, pathOf } from './paths.js';
 import type { Scenario } from './scenario.js';
 import { between } from './sky/column.js';
@@ -65,6 +66,12 @@ export const delayM = ({ totalTecu }: Observation, downMhz: number, upMhz = down
 export const circularM = (seen: Observation, mhz: number): number =>
   (rotationDeg(seen, mhz) / 360) * (LIGHT_MPS / (mhz * 1e6));
 
+const cross = (a: Vector, b: Vector): Vector => [
+  a[1] * b[2] - a[2] * b[1],
+  a[2] * b[0] - a[0] * b[2],
+  a[0] * b[1] - a[1] * b[0],
+];
+
 export class World {
   readonly sky: Sky;
   readonly site: Site;
@@ -83,11 +90,31 @@ export class World {
     this.frame = frameOf(this.site);
     this.coefficients = coefficientsAt(field, yearOf(startMs));
     this.sky = new Sky(scenario.sky, this.site, startMs, scenario.seed, (place) => this.dipLatitudeDeg(place));
-    for (const [name, target] of Object.entries(scenario.targets)) this.paths.set(name, pathOf(target, this.frame));
+    for (const [name, target] of Object.entries(scenario.targets)) {
+      const elements = target.orbit && elementsOf(name, target.orbit, this.site, startMs);
+      this.paths.set(name, elements ? pathAlong(elements, startMs) : pathOf(target, this.frame));
+    }
   }
 
   lookAt(target: string, elapsedS: number): Look {
     return lookAt(this.frame, this.paths.get(target)!(elapsedS));
+  }
+
+  rangeM(target: string, elapsedS: number): number {
+    return norm(along(this.paths.get(target)!(elapsedS), this.frame.originM, -1));
+  }
+
+  /** The angle that a mount on the target would measure with no ionosphere. */
+  sourceAngleDeg(target: string, elapsedS: number): number {
+    const { attitude = 'fixed', source_angle_deg: angleDeg } = this.scenario.targets[target]!;
+    if (attitude === 'fixed') return angleDeg;
+    const [hereM, nextM] = [0, 1].map((laterS) => this.paths.get(target)!(elapsedS + laterS)) as [Vector, Vector];
+    const antenna =
+      attitude === 'along-track' ? along(along(nextM, hereM, -1), cross([0, 0, 1], hereM), 7.292115e-5) : hereM;
+    const ray = along(hereM, this.frame.originM, -1);
+    const right = cross(ray, this.frame.up);
+    const up = cross(right, ray);
+    return angleDeg + Math.atan2(dot(antenna, up) / norm(up), dot(antenna, right) / norm(right)) / RAD_PER_DEG;
   }
 
   /** Undefined while the target is below the horizon. */
@@ -99,7 +126,7 @@ export class World {
     const rangeM = norm(offsetM);
     const toward = along([0, 0, 0], offsetM, 1 / rangeM);
     const steps = this.fixedRays.get(target) ?? this.stepsAlong(toward, look);
-    if (!this.scenario.targets[target]!.pass) this.fixedRays.set(target, steps);
+    if (this.scenario.targets[target]!.geostationary_longitude_deg !== undefined) this.fixedRays.set(target, steps);
 
     const timeMs = this.startMs + elapsedS * 1000;
     const { factor, s4 } = this.sky.roughness(piercePoint(this.site, look, 350), timeMs);

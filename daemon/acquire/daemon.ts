@@ -137,7 +137,7 @@ export class Daemon {
           message: 'not read while its settings changed',
         });
       }
-      this.runners.set(name, new DeviceRunner(name, config, this.queue, this.clock, this.log, this.config.station));
+      this.runners.set(name, new DeviceRunner(name, config, this.queue, this.clock, this.log, () => this.config));
     }
   }
 

@@ -1,8 +1,10 @@
 import type { DeviceConfig } from '../../config/schema.js';
-import type { Host, Running } from '../../drivers/driver.js';
+import type { Host, Running, Spectrum } from '../../drivers/driver.js';
 import { connect } from '../../drivers/ports/connect.js';
 import { type Reading, ReadingFlag } from '../../drivers/reading.js';
 import { DRIVERS } from '../../drivers/table.js';
+import { beaconsFor } from '../derive/beacons.js';
+import type { StationSetup } from '../derive/station-setup.js';
 import type { DeviceHealth } from '../health/health.js';
 import type { Log } from '../log.js';
 import { type ClockWatch, EARLIEST_SET_CLOCK_MS } from '../record/clock.js';
@@ -20,6 +22,8 @@ type DeviceAlarm = (typeof DEVICE_ALARMS)[number];
 export class DeviceRunner implements Host {
   readonly connect = connect;
   readonly now = Date.now;
+  readonly beacons: ReturnType<typeof beaconsFor>;
+  private heard: Spectrum | undefined;
   private readonly running: Running;
   private readonly targets = new Map<string | undefined, { stuck: StuckWatch; clockSteps: number }>();
   private readonly counts = { readings: 0, rejected: 0, discarded_bytes: 0, outages: 0 };
@@ -36,10 +40,23 @@ export class DeviceRunner implements Host {
     private readonly queue: WriteQueue,
     private readonly clock: ClockWatch,
     private readonly log: Log,
-    readonly station?: Host['station'],
+    private readonly setupNow: () => StationSetup,
   ) {
+    this.beacons = beaconsFor(name, setupNow);
     this.ownClock = new DeviceClock(config.recorded ? 0 : config.clock_tolerance_s, config.poll_s);
     this.running = DRIVERS[config.driver]!.start(config, this);
+  }
+
+  get station(): Host['station'] {
+    return this.setupNow().station;
+  }
+
+  /** Samples are coming, though with no satellite up there may be no reading for hours. */
+  spectrum(spectrum: Spectrum): void {
+    this.heard = spectrum;
+    if (this.state === 'ok' || this.state === 'stuck' || !this.config.targets) return;
+    this.state = 'ok';
+    this.cause = null;
   }
 
   get health(): DeviceHealth {
@@ -55,6 +72,10 @@ export class DeviceRunner implements Host {
       last_reading,
       values: last?.values ?? {},
       ...this.counts,
+      ...(this.heard &&
+        state !== 'down' && {
+          spectrum: { ...this.heard, centre_mhz: this.config.targets ? this.config.frequency_mhz![0]! : null },
+        }),
       clock_offset_s: offsetMs === undefined ? null : Math.round(offsetMs) / 1000,
     };
   }

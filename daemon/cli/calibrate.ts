@@ -6,6 +6,7 @@ import type { Learnt } from '../level/learnt.js';
 import { LISTED_HOURS, learntHabits } from '../level/learnt.js';
 import { groupBy, wrap } from '../physics/numbers.js';
 import { openStore } from '../store/database.js';
+import { channelSettings } from './calibrate-channels.js';
 import { configFrom, configOption, example, fromOption, type SpanOptions, spanFrom, toOption } from './options.js';
 import { plural, show } from './terminal.js';
 
@@ -73,9 +74,15 @@ export function define(program: Command): void {
     .addOption(configOption())
     .addOption(fromOption())
     .addOption(toOption())
-    .addHelpText('after', example('ionod calibrate --config station.yaml --from 2026-11-05'))
-    .action(async (options: SpanOptions & { config: string }) => {
+    .option('--channels <device>', "instead, find an SDR's gain and phase from one signal that is fed to both inputs")
+    .addHelpText(
+      'after',
+      example('ionod calibrate --config station.yaml --from 2026-11-05', 'ionod calibrate --channels receiver'),
+    )
+    .action(async (options: SpanOptions & { config: string; channels?: string }) => {
       const config = await configFrom(options);
+      if (options.channels)
+        return showSettings(`devices.${options.channels}`, await channelSettings(config, options.channels));
       const store = openStore(config.database);
       const { offsets, angles } = store.read(() => calibrate(store, spanFrom(options)));
       const learnt = store.read(() => learntHabits(store, spanFrom(options)));

@@ -17,6 +17,7 @@ const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>
   anchor: () => import('./anchor.js'),
   calibrate: () => import('./calibrate.js'),
   export: () => import('./export.js'),
+  passes: () => import('./passes.js'),
   predict: () => import('./predict.js'),
   correct: () => import('./correct.js'),
   reduce: () => import('./reduce.js'),

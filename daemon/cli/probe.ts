@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { DeviceConfig } from '../../config/schema.js';
+import type { Host } from '../../drivers/driver.js';
 import type { ModbusOptions } from '../../drivers/modbus/options.js';
 import { type Block, blockOf, TABLES } from '../../drivers/modbus/registers.js';
 import type { Reading } from '../../drivers/reading.js';
@@ -9,6 +10,7 @@ import { DRIVERS } from '../../drivers/table.js';
 import { offsetText } from '../../drivers/time/clock-error.js';
 import { formatTime } from '../../drivers/time/iso.js';
 import { DeviceClock } from '../acquire/device-clock.js';
+import { beaconsFor } from '../derive/beacons.js';
 import { readingFault } from '../derive/gate.js';
 import { Models } from '../derive/models.js';
 import { flagNames } from '../store/flags.js';
@@ -52,6 +54,7 @@ async function watch(
   device: DeviceConfig,
   seconds: number,
   faultOf: (reading: Reading) => string | undefined,
+  sky: Pick<Host, 'station' | 'beacons'>,
 ): Promise<{ readings: number; heard: Buffer; opened: boolean; clock: DeviceClock; fault: string }> {
   const clock = new DeviceClock(device.recorded ? 0 : device.clock_tolerance_s, device.poll_s);
   const result = { readings: 0, heard: Buffer.alloc(0), opened: false, clock, fault: '' };
@@ -66,6 +69,7 @@ async function watch(
     if (unshown.length > 0 && result.readings === 0) row('');
   }, 1000);
   const host = tellingHost({
+    ...sky,
     connect: tapped((traffic) => {
       result.opened = true;
       if (!('received' in traffic)) return;
@@ -109,7 +113,10 @@ async function probe(name: string, options: { config: string; seconds: number; r
   const pointing = new Models(config, {}).pointing(device.target ?? '');
   const faultOf = (reading: Reading): string | undefined =>
     readingFault(reading, pointing, device.range_ambiguity_m !== undefined);
-  const { readings, heard, opened, clock, fault } = await watch(device, options.seconds, faultOf);
+  const { readings, heard, opened, clock, fault } = await watch(device, options.seconds, faultOf, {
+    station: config.station,
+    beacons: beaconsFor(name, () => config),
+  });
   show(`\n${plural(readings, 'reading')}.`);
   if (fault) show(`The last is no measurement: ${fault}.`);
   if (clock.offsetMs !== undefined && !device.recorded)

@@ -6,6 +6,7 @@ import type { Loaded } from '../level/evidence-files.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import type { Method } from '../physics/estimator.js';
+import type { Attitude } from '../physics/faraday/attitude.js';
 import type { Arc } from '../store/arcs.js';
 import { arcsIn } from '../store/arcs.js';
 import { contentInReadingOrder } from '../store/content.js';
@@ -29,6 +30,8 @@ interface Options extends TrackingOptions {
   ionosonde?: string[];
   fieldModel?: string;
   sourceAngleDeg?: number;
+  attitude?: Attitude;
+  bearingDeg?: number;
   spinRpm?: number;
   spinEpoch?: number;
   spinSense?: 'with' | 'against';
@@ -43,7 +46,10 @@ interface Options extends TrackingOptions {
 
 const NEEDS: Record<Method, Field[][]> = {
   faraday: [['angle_deg']],
-  'dual-range': [['range_m'], ['range2_m']],
+  'dual-range': [
+    ['range_m', 'phase_range_m', 'range_rate_mps'],
+    ['range2_m', 'phase_range2_m', 'range_rate2_mps'],
+  ],
   'group-phase': [['range_m'], ['range_rate_mps', 'phase_range_m']],
 };
 
@@ -59,6 +65,7 @@ function reductionOf(method: Method, o: Options): Reduction {
     target: {
       ...targetFrom(o),
       source_angle_deg: o.sourceAngleDeg,
+      attitude: o.attitude,
       spin_rpm: o.spinRpm,
       spin_epoch: o.spinEpoch,
     },
@@ -75,6 +82,7 @@ function reductionOf(method: Method, o: Options): Reduction {
       spin_bias_mps: o.spinBiasMps,
       spin_sense: o.spinSense,
       layer_km: o.layerKm,
+      bearing_deg: o.bearingDeg,
     },
   };
 }
@@ -133,10 +141,11 @@ export async function reduceFile(method: Method, file: string, options: Options)
   const extra = { faraday: [], 'dual-range': RANGING_COLUMNS.slice(0, 1), 'group-phase': RANGING_COLUMNS }[method];
   await printContent(store, arcs, [...CONTENT_COLUMNS, ...extra]);
   const weighed = new Set(arcs.flatMap(({ verdicts }) => verdicts.map(({ witness }) => witness)));
+  const onArc = (timeMs: number): boolean => arcsIn(store, { fromMs: timeMs, toMs: timeMs + 1 }).length > 0;
   report(
     counts,
     arcs,
-    anchors.filter(({ id }) => !weighed.has(`anchor ${id}`)).map(({ timeMs }) => timeMs),
+    anchors.filter(({ id, timeMs }) => !weighed.has(`anchor ${id}`) && !onArc(timeMs)).map(({ timeMs }) => timeMs),
   );
   if (method === 'faraday') noteWholeTurns(store);
   sayUnused(store, evidence);

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_MASK_DEG, DEFAULT_SHELL_KM } from '../../config/schema.js';
 import type { Method } from '../physics/estimator.js';
+import { ATTITUDES } from '../physics/faraday/attitude.js';
 import { anchor, example, megahertz, numberIn, numbersIn, repeated, site, time } from './options.js';
 import { reduceFile } from './reduce-file.js';
 import { defineGnss } from './reduce-gnss.js';
@@ -67,6 +68,8 @@ export function define(program: Command): void {
   technique(parent, 'faraday', 1)
     .description('from polarization angles: columns time and angle_deg')
     .option('--source-angle-deg <deg>', 'the angle that would be measured with no ionosphere', numberIn(-360, 360))
+    .addOption(new Option('--attitude <how>', "how a moving target's antenna is held").choices(ATTITUDES))
+    .option('--bearing-deg <deg>', 'for antennas fixed to the ground: the bearing of the first', numberIn(-360, 360))
     .option('--spin-epoch <time>', 'when a spinning source stood at that angle', time)
     .option('--ionosonde <file>', 'foF2 soundings to level by, as GIRO text or CSV; may be repeated', repeated(String))
     .option('--field-model <file>', 'an IGRF or WMM coefficient file, in place of the built-in WMM')
@@ -78,7 +81,7 @@ export function define(program: Command): void {
       ),
     );
   technique(parent, 'dual-range', 2)
-    .description('from ranges on two frequencies: columns time, range_m and range2_m')
+    .description('from two frequencies: columns time, range_m and range2_m; or their phases or range rates alone')
     .option(
       '--range-offset-m <m>',
       'what the equipment adds to range_m - range2_m; without it, content is relative',

@@ -10,6 +10,8 @@ import { carrierMistake, checkCarrier } from '../physics/ranging/carrier-check.j
 import { DualRangeEstimator } from '../physics/ranging/dual-range.js';
 import { GroupPhaseEstimator } from '../physics/ranging/group-phase.js';
 import { followSweep, type Pointing, type Sweep } from '../physics/ray/pointing.js';
+import type { ScintillationState } from '../physics/scintillation.js';
+import { followS4, newScintillation } from '../physics/scintillation.js';
 import { ArcWriter, type ArcWriterState, type OwnLeveller, settingsIdOf } from '../store/arc-writer.js';
 import { dropCheckpoint, loadCheckpoint, saveCheckpoint, seriesCheckpoint } from '../store/checkpoints.js';
 import type { Store } from '../store/database.js';
@@ -24,7 +26,12 @@ interface Progress extends TimeWatch {
   masked: boolean;
   sweep: Sweep;
   carrier: CarrierCheck;
+  scintillation: ScintillationState;
 }
+
+/** On a pass the level also changes with the range and the antennas' patterns. */
+const S4_MEMORY_S = { fixed: 30, moving: 10 };
+const NO_LEVEL = (UNUSABLE & ~ReadingFlag.not_linear) | ReadingFlag.keyed;
 
 interface Saved {
   /** The id of its settings. Saved checkpoints hold this key. */
@@ -67,6 +74,7 @@ export class ArcTracker implements Output {
       masked: false,
       sweep: { timeMs: 0, rateRadS: 0 },
       carrier: { run: 0 },
+      scintillation: newScintillation(),
     };
     this.estimator = estimatorFor(settings, models, saved?.estimator);
     this.writer = new ArcWriter(
@@ -79,6 +87,12 @@ export class ArcTracker implements Output {
   push(reading: StoredReading, recentOf: RecentOf): void {
     this.begin();
     const sample = sampleOf(reading, this.settings, this.pointing, recentOf);
+    const { signal_db: signalDb, signal_scatter: scatter } = reading.values;
+    // A navigation receiver's level is a long average, and says nothing of S4.
+    if (signalDb !== undefined && reading.values.signal_codes === undefined && !(reading.flags & NO_LEVEL)) {
+      const memoryS = S4_MEMORY_S[this.settings.moving ? 'moving' : 'fixed'];
+      sample.s4 = followS4(this.progress.scintillation, reading.timeMs / 1000, signalDb, scatter, memoryS);
+    }
     const suspect = judgeSuspect(this.progress, sample);
     if (suspect) this.take(suspect);
     if (isLeap(this.progress, sample)) this.progress.suspect = sample;

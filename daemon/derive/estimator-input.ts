@@ -17,9 +17,11 @@ export const UNUSABLE =
   ReadingFlag.no_signal |
   ReadingFlag.not_linear |
   ReadingFlag.bad_value |
+  ReadingFlag.crossing |
   ContentFlag.implausible;
 
 const SHARED_FIELDS = [
+  'angle_deg',
   'azimuth_deg',
   'elevation_deg',
   'range_m',
@@ -79,12 +81,25 @@ export function sampleOf(
   if (pointing.target.orbit?.isStale(timeMs)) flags |= ContentFlag.stale_orbit;
   if (look && look.elevationDeg < settings.maskDeg) flags |= ContentFlag.below_mask;
   if ((values.signal_db ?? Infinity) < (settings.minSignalDb ?? -Infinity)) flags |= ContentFlag.fade;
-  if (settings.method === 'faraday')
-    return { seq, timeMs, flags, look, sweepRadS: 0, angleDeg: values.angle_deg, signalDb: values.signal_db };
+  if (settings.method === 'faraday') {
+    const otherAngleDeg =
+      settings.less && alignedAngle(recentOf(settings.less.device).angle_deg ?? [], timeMs / 1000, 180);
+    return {
+      seq,
+      timeMs,
+      flags,
+      look,
+      s4: undefined,
+      sweepRadS: 0,
+      angleDeg: values.angle_deg,
+      otherAngleDeg,
+      signalDb: values.signal_db,
+    };
+  }
 
   const first = { rangeM: values.range_m, rateMps: values.range_rate_mps, phaseM: values.phase_range_m };
   const second = { rangeM: values.range2_m, rateMps: values.range_rate2_mps, phaseM: values.phase_range2_m };
-  const sample: Sample = { seq, timeMs, flags, look, sweepRadS: 0, first, second };
+  const sample: Sample = { seq, timeMs, flags, look, s4: undefined, sweepRadS: 0, first, second };
   if (settings.rateFrom !== undefined)
     first.rateMps = alignedRate(recentOf(settings.rateFrom).range_rate_mps ?? [], timeMs / 1000);
   if (settings.secondFrom) {

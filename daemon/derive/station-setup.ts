@@ -1,6 +1,8 @@
 // The settings that decide content. A loaded configuration is one; `reduce` makes one from its options.
+
 import type { Field } from '../../drivers/reading.js';
 import type { Method } from '../physics/estimator.js';
+import type { Attitude } from '../physics/faraday/attitude.js';
 import type { Count } from '../physics/ranging/rate-integral.js';
 import type { Site } from '../physics/ray/geometry.js';
 
@@ -14,10 +16,20 @@ export interface TargetSetup {
   source_angle_from?: string | undefined;
   spin_rpm?: number | undefined;
   spin_epoch?: number | undefined;
+  attitude?: Attitude | undefined;
+  attitude_sigma_deg?: number | undefined;
+  beacon_mhz?: number[] | undefined;
+  beacon_bandwidth_hz?: number | undefined;
 }
 
 export interface DeviceSetup {
   target?: string | undefined;
+  /** Of a receiver that hears several. */
+  targets?: 'all' | string[] | undefined;
+  sample_rate_hz?: number | undefined;
+  integration_s?: number | undefined;
+  /** Set for antennas that are fixed to the ground. */
+  bearing_deg?: number | undefined;
   supplies: Field[];
   /** Whether readings carry the device's own time. */
   stamped: boolean;
@@ -59,3 +71,17 @@ export function countOf({ count_interval_s: intervalS, count_stamp: stamp = 'end
 /** Names come from users and devices, so `constructor` must not find Object's. */
 export const named = <T>(table: Record<string, T>, name: string): T | undefined =>
   Object.hasOwn(table, name) ? table[name] : undefined;
+
+/** The frequency on which a device reads a target's angle, if it does. */
+export function beaconMhzOf(
+  device: DeviceSetup,
+  { targets }: Pick<StationSetup, 'targets'>,
+  target: string,
+): number | undefined {
+  const [tunedMhz] = device.supplies.includes('angle_deg') ? (device.frequency_mhz ?? []) : [];
+  if (!device.targets) return device.target === target ? tunedMhz : undefined;
+  if (device.targets !== 'all' && !device.targets.includes(target)) return undefined;
+  // A recording's width is known only to its driver, and none is wider than this.
+  const reachMhz = (device.sample_rate_hz ?? 20e6) / 2e6;
+  return named(targets, target)?.beacon_mhz?.find((mhz) => Math.abs(mhz - tunedMhz!) < reachMhz);
+}

@@ -6,10 +6,21 @@ import type { Field, Values } from '../../drivers/reading.js';
 import type { ArcSettings } from '../physics/arc-settings.js';
 import { spinBiasMps } from '../physics/equations.js';
 import type { RangingLink } from '../physics/ranging/ranging.js';
-import { countOf, type DeviceSetup, named, type StationSetup, siteOf, type TargetSetup } from './station-setup.js';
+import {
+  beaconMhzOf,
+  countOf,
+  type DeviceSetup,
+  named,
+  type StationSetup,
+  siteOf,
+  type TargetSetup,
+} from './station-setup.js';
 
 const EDITION = 2;
 const SOURCE_ANGLE_SIGMA_DEG = 2;
+const ATTITUDE_SIGMA_DEG = 5;
+/** Closer frequencies turn too nearly alike for their difference to be of use. */
+const LEAST_PAIR_RATIO = 1.04;
 /** A serial line's delay, where a device does not stamp its own readings. */
 const HOST_TIMING_SIGMA_S = 0.02;
 /** An offset given without its error is taken to be good to about a nanosecond. */
@@ -40,6 +51,28 @@ function partnerChannel(leader: DeviceSetup, other: DeviceSetup): 1 | 2 | undefi
   if (has(other, 'range_m') === has(other, 'range2_m')) return undefined;
   if (has(other, 'range2_m')) return 2;
   return (other.frequency_mhz?.[0] ?? 0) > (leader.frequency_mhz?.[0] ?? Infinity) ? 1 : undefined;
+}
+
+function faradayOf(setup: StationSetup, device: DeviceSetup, name: string, frequencyMhz: number) {
+  const target = named(setup.targets, name) ?? {};
+  const { source_angle_deg: angleDeg, spin_rpm: spinRpm = 0, spin_epoch: spinEpochMs } = target;
+  const still = target.geostationary_longitude_deg !== undefined || angleDeg !== undefined || spinRpm !== 0;
+  const kind = target.attitude ?? (still ? 'fixed' : 'unknown');
+  const attitude = kind === 'fixed' ? undefined : { kind, sigmaDeg: target.attitude_sigma_deg ?? ATTITUDE_SIGMA_DEG };
+  const settings = { frequencyMhz, spinRpm, spinEpochMs: spinEpochMs ?? 0, bearingDeg: device.bearing_deg };
+  const [higher] = Object.entries(kind === 'unknown' ? setup.devices : {})
+    .map(([other, each]) => ({
+      device: other,
+      frequencyMhz: beaconMhzOf(each, setup, name) ?? 0,
+      bearingDeg: each.bearing_deg,
+    }))
+    .filter((other) => other.frequencyMhz > LEAST_PAIR_RATIO * frequencyMhz);
+  if (higher)
+    return { ...settings, less: higher, source: { angleDeg: 0, sigmaDeg: Math.SQRT2 * SOURCE_ANGLE_SIGMA_DEG } };
+  // A spinning source has no one angle, unless the moment at which it had it is given.
+  const known = angleDeg !== undefined && kind !== 'unknown' && (spinRpm === 0 || spinEpochMs !== undefined);
+  const sigmaDeg = Math.hypot(target.source_angle_sigma_deg ?? SOURCE_ANGLE_SIGMA_DEG, attitude?.sigmaDeg ?? 0);
+  return { ...settings, attitude, source: known ? { angleDeg, sigmaDeg, from: target.source_angle_from } : undefined };
 }
 
 export interface TechniqueRequest {
@@ -76,29 +109,22 @@ export function techniquesFor({
     lookFrom:
       computed || has(device, 'elevation_deg') ? undefined : others.find(([, each]) => has(each, 'elevation_deg'))?.[0],
   };
-  const link = linkOf(device, target, 1, reported.frequency_mhz);
+  const link = linkOf(device, target, 1, reported.frequency_mhz ?? beaconMhzOf(device, setup, targetName));
   if (Number.isNaN(link.frequencyMhz)) return [];
   const techniques: ArcSettings[] = [];
 
   if (has(device, 'angle_deg')) {
-    const { source_angle_deg: angleDeg, spin_rpm: spinRpm = 0, spin_epoch: spinEpochMs } = target;
-    // A spinning source has no one angle, unless the moment at which it had it is given.
-    const known = angleDeg !== undefined && (spinRpm === 0 || spinEpochMs !== undefined);
-    const source = known
-      ? { angleDeg, sigmaDeg: target.source_angle_sigma_deg ?? SOURCE_ANGLE_SIGMA_DEG, from: target.source_angle_from }
-      : undefined;
     techniques.push({
       ...common,
       method: 'faraday',
-      frequencyMhz: link.frequencyMhz,
       fieldModel,
-      source,
-      spinRpm,
-      spinEpochMs: spinEpochMs ?? 0,
+      ...faradayOf(setup, device, targetName, link.frequencyMhz),
     });
   }
 
-  if (has(device, 'range_m')) {
+  const twoCarriers =
+    has(device, 'phase_range_m', 'phase_range2_m') || has(device, 'range_rate_mps', 'range_rate2_mps');
+  if (has(device, 'range_m') || twoCarriers) {
     const { range_offset_m: offsets, range_offset_sigma_m: sigmas } = device;
     const keys = biasKeys(targetName, reported.frequency_mhz ?? 0, reported.frequency2_mhz ?? 0);
     const byKey = typeof offsets === 'object' ? offsets : { [targetName]: offsets };
@@ -113,7 +139,7 @@ export function techniquesFor({
       offsetFrom: device.range_offset_from,
     };
     const [partnerName, partner] = others.find(([, each]) => partnerChannel(device, each)) ?? [];
-    if (has(device, 'range2_m')) {
+    if (has(device, 'range2_m') || (twoCarriers && !partner)) {
       const second = linkOf(device, target, 2, reported.frequency2_mhz);
       if (second.frequencyMhz > 0) {
         const signals = signalPair(targetName, link.frequencyMhz, second.frequencyMhz, reported.signal_codes);
@@ -133,7 +159,7 @@ export function techniquesFor({
     const [rateFrom, counter] =
       (ownCarrier ? undefined : others.find(([, each]) => has(each, 'range_rate_mps') && !has(each, 'range_m'))) ?? [];
     const asked = device.methods?.includes('group-phase') ?? !(has(device, 'range2_m') || partner);
-    if (asked && (ownCarrier || counter)) {
+    if (asked && has(device, 'range_m') && (ownCarrier || counter)) {
       const spinBias = counter
         ? link.spinBiasMps || linkOf(counter, target, 1, link.frequencyMhz).spinBiasMps
         : link.spinBiasMps;
@@ -152,7 +178,13 @@ export function techniquesFor({
 /** Whether another device on the same target draws on this one's readings. */
 export function isCompanion(setup: StationSetup, device: string, target: string): boolean {
   return Object.entries(setup.devices)
-    .filter(([, each]) => each.target === target)
+    .filter(([, each]) => each.target === target || beaconMhzOf(each, setup, target))
     .flatMap(([other]) => techniquesFor({ setup, device: other, target, fieldModel: '' }))
-    .some((settings) => [settings.lookFrom, settings.rateFrom, settings.secondFrom?.device].includes(device));
+    .flatMap((each) => [
+      each.lookFrom,
+      each.rateFrom,
+      each.secondFrom?.device,
+      each.method === 'faraday' && each.less?.device,
+    ])
+    .includes(device);
 }

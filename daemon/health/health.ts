@@ -1,4 +1,5 @@
 // What only the running daemon knows. The keys are those of `status --json` and /api/status.
+import type { Spectrum } from '../../drivers/driver.js';
 import type { Values } from '../../drivers/reading.js';
 
 export interface DeviceHealth {
@@ -14,6 +15,8 @@ export interface DeviceHealth {
   rejected: number;
   discarded_bytes: number;
   outages: number;
+  /** Of an SDR. Its centre is given only where the configuration has it. */
+  spectrum?: Spectrum & { centre_mhz: number | null };
   /** How far its own clock is ahead of the computer's. */
   clock_offset_s: number | null;
 }

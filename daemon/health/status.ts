@@ -21,6 +21,7 @@ export interface LatestContent {
   range_bias_m: number | null;
   elevation_deg: number | null;
   roti_tecu_per_min: number | null;
+  s4: number | null;
   level: 'absolute' | 'relative' | null;
   reason: string;
   flags: string[];
@@ -80,6 +81,7 @@ function latestOf(store: Store, arc: Arc, lastMs: number): LatestContent[] {
       sigma_tecu: content?.sigmaTecu ?? null,
       range_bias_m: content?.rangeBiasM ?? null,
       roti_tecu_per_min: record.roti ?? null,
+      s4: record.s4 ?? null,
       elevation_deg: point.elevationDeg ?? null,
       level: content ? (arc.absolute ? 'absolute' : 'relative') : null,
       reason,

@@ -35,6 +35,7 @@ export const EXPORT_COLUMNS = [
   'azimuth_deg',
   'elevation_deg',
   ...SKY_COLUMNS,
+  's4',
 ] as const;
 export type ContentColumn = (typeof EXPORT_COLUMNS)[number];
 
@@ -70,6 +71,7 @@ const CELLS: Record<ContentColumn, (record: ContentRecord) => string> = {
   true_range_rate_mps: ({ trueRateMps }) => csvNumber(trueRateMps, 4),
   azimuth_deg: ({ point }) => csvNumber(point.azimuthDeg, 2),
   elevation_deg: ({ point }) => csvNumber(point.elevationDeg, 3),
+  s4: ({ s4 }) => csvNumber(s4, 2),
   roti_tecu_per_min: ({ roti }) => csvNumber(roti, 3),
   pierce_latitude_deg: (record) => csvNumber(pierceOf(record)?.latitudeDeg, 3),
   pierce_longitude_deg: (record) => csvNumber(pierceOf(record)?.longitudeDeg, 3),

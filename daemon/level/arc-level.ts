@@ -1,4 +1,5 @@
 // One arc's level, from its evidence and what earlier arcs taught; and what it teaches in its turn.
+
 import { DAY_MS } from '../../drivers/units.js';
 import { lessonOf, taught } from '../physics/levelling/habits.js';
 import { type Level, levelArc, type SourceAngle } from '../physics/levelling/levelling.js';
@@ -7,7 +8,7 @@ import { groupBy, median } from '../physics/numbers.js';
 import type { Arc } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import { lessonsBefore, type StoredLesson } from '../store/evidence/lessons.js';
-import { sightingsOf } from './arc-points.js';
+import { isTurning, sightingsOf } from './arc-points.js';
 import type { EvidenceFinder } from './evidence-sources.js';
 
 /** A long arc teaches from its end only. */
@@ -18,8 +19,12 @@ export const learns = ({ method, moving }: Arc): boolean => method === 'faraday'
 const sourceOf = ({ settings }: Arc): SourceAngle | undefined =>
   settings.method === 'faraday' ? settings.source : undefined;
 
+const UNKNOWN_ATTITUDE =
+  "the target's attitude is not known, and an antenna that turns looks just like a change of content. Set `attitude`, or for a file give --attitude";
+
 /** Undefined where the arc's own level stands. */
 export function levelOf(store: Store, arc: Arc, finder: EvidenceFinder): Level | undefined {
+  if (isTurning(arc)) return { ...arc.own, absolute: false, reason: UNKNOWN_ATTITUDE, basis: [], verdicts: [] };
   const evidence = finder.evidenceFor(arc);
   const { all, latest } = sightingsOf(store, arc);
   const mistake = likelyMistake({ ...arc, points: latest, evidence });

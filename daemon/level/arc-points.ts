@@ -6,6 +6,7 @@ import type { Anchor } from '../physics/levelling/offset-fit.js';
 import type { Sighting } from '../physics/levelling/sanity.js';
 import { groupBy, wrap } from '../physics/numbers.js';
 import { distanceKm } from '../physics/ray/geometry.js';
+import { HIGH_TARGET_KM } from '../physics/ray/pointing.js';
 import { type Arc, pointNear } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import { EVIDENCE_REACH_MS } from '../store/evidence/anchors.js';
@@ -15,6 +16,10 @@ import type { Span } from '../store/readings.js';
 /** How far from a row a value is still taken, and how fast content may change over that distance. */
 const FIXED_RAY = { reachMs: EVIDENCE_REACH_MS, tecuPerS: 15 / 3600 };
 const MOVING_RAY = { reachMs: 30_000, tecuPerS: 0.1 };
+
+/** Its antenna may be turning, so that even the changes of its content are in doubt. */
+export const isTurning = ({ settings, heightKm }: Arc): boolean =>
+  settings.method === 'faraday' && settings.attitude?.kind === 'unknown' && !(heightKm! > HIGH_TARGET_KM);
 
 export const spanOf = ({ startMs, endMs }: Arc): Span => ({ fromMs: startMs, toMs: endMs + 1 });
 

@@ -50,7 +50,9 @@ function rangeOffset(store: Store, series: DualArc[], faraday: Arc[]): Finding<R
   const finder = new EvidenceFinder(store, device);
   const mPerTecu = delayMPerTecu(settings.links[0]) - delayMPerTecu(settings.links[1]);
   // After a step of the ranges, or with no ranges at all, an arc says nothing of the offset.
-  const arcs = longest(series.filter(({ own }) => own.absolute || own.uncalibrated));
+  const arcs = longest(
+    series.filter(({ own, settings: { offsetM } }) => (own.absolute && offsetM !== undefined) || own.uncalibrated),
+  );
   const uncorrected = (arc: DualArc, anchors: Anchor[]): Anchor[] =>
     anchors.map((anchor) => ({
       ...anchor,

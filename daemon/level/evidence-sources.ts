@@ -207,6 +207,8 @@ export class EvidenceFinder {
 
   private beacons(arc: Arc, others: Arc[]): Evidence[] {
     const mhz = linkOf(arc.settings).frequencyMhz;
+    // That difference is the arc itself.
+    if (arc.settings.method === 'faraday' && arc.settings.less) return [];
     const beacons = others.filter(
       ({ target, settings }) => target === arc.target && settings.method === 'faraday' && settings.frequencyMhz !== mhz,
     );

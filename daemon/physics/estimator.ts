@@ -1,7 +1,7 @@
 // What the three techniques have in common. A row's content is (value + the arc's offset) * gain.
 import type { Look } from './ray/geometry.js';
 
-/** Bits are stored in databases: never renumber. The low eight, and bit 25, carry a reading's own flags. */
+/** Bits are stored in databases: never renumber. The low eight, and bits 25, 28 and 29, carry a reading's own flags. */
 export const ContentFlag = {
   outlier: 1 << 8,
   no_lock: 1 << 9,
@@ -22,6 +22,7 @@ export const ContentFlag = {
   implausible: 1 << 24,
   wild_time: 1 << 26,
   amended: 1 << 27,
+  end_on: 1 << 30,
 } as const;
 
 export const METHODS = ['faraday', 'dual-range', 'group-phase'] as const;
@@ -33,6 +34,7 @@ export interface Stamp {
   timeMs: number;
   flags: number;
   look: Look | undefined;
+  s4?: number | undefined;
 }
 
 /** What one radio frequency measured. */
@@ -46,6 +48,8 @@ export interface Sample extends Stamp {
   /** How fast the ray sweeps the sky, which sets how fast content can change. */
   sweepRadS: number;
   angleDeg?: number | undefined;
+  /** On another frequency, at the same instant. */
+  otherAngleDeg?: number | undefined;
   signalDb?: number | undefined;
   first?: Channel | undefined;
   second?: Channel | undefined;
@@ -102,12 +106,13 @@ export interface Estimator {
 }
 
 export function rowOf(at: Stamp, flags: number, value?: number, noiseTecu = 0, gain = 1, modelShare = 0): Row {
-  const { seq, timeMs, look } = at;
+  const { seq, timeMs, look, s4 } = at;
   return {
     seq,
     timeMs,
     flags: at.flags | flags,
     look,
+    s4,
     value,
     gain,
     noiseTecu,

@@ -37,7 +37,7 @@ export interface ArcOwner {
 export type OwnLeveller = (firstValue: number, firstGain: number) => OwnLevel;
 
 const COLUMNS =
-  'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e2 elevation_e3 true_rate_e4 tilt_e6 roti_e3'.split(
+  'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e2 elevation_e3 true_rate_e4 tilt_e6 roti_e3 s4_e2'.split(
     ' ',
   );
 const scaled = (value: number | undefined, scale: number): number | null =>
@@ -152,6 +152,7 @@ export class ArcWriter {
       scaled(row.trueRateMps, 1e4),
       scaled(row.tiltPerKm, 1e6),
       scaled(row.roti, 1e3),
+      scaled(row.s4, 1e2),
     );
     this.buffer.endRow();
     return this.state.open;

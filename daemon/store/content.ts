@@ -16,6 +16,7 @@ export interface ContentRecord {
   content: Content | undefined;
   trueRateMps: number | undefined;
   roti: number | undefined;
+  s4: number | undefined;
   /** From the reading behind it. */
   angleDeg: number | undefined;
   rangeM: number | undefined;
@@ -24,7 +25,7 @@ export interface ContentRecord {
 }
 
 const SELECT = `SELECT ${POINT_COLUMNS}, arc, content_rows.seq, content_rows.flags, true_rate_e4 / 1e4,
-  angle_deg, range_m, range2_m, range_rate_mps, reading_rows.time_ms, roti_e3 / 1e3
+  angle_deg, range_m, range2_m, range_rate_mps, reading_rows.time_ms, roti_e3 / 1e3, s4_e2 / 1e2
   FROM content_rows LEFT JOIN reading_rows ON reading_rows.seq = content_rows.seq`;
 
 /** The values of the reading behind a row, as its content was derived from them. */
@@ -52,6 +53,7 @@ function recordFrom(store: Store, row: number[], arc: Arc): ContentRecord {
     content,
     trueRateMps: row[10] ?? undefined,
     roti: row[16] ?? undefined,
+    s4: row[17] ?? undefined,
     angleDeg: values.angle_deg,
     rangeM: values.range_m,
     range2M: values.range2_m,

@@ -145,7 +145,7 @@ WHERE source IS NULL AND generation > 0`;
 
 const FORMAT_2 = `
 INSERT INTO flag_names VALUES (128, 'bad_value'), (33554432, 'clock_unsynced'), (67108864, 'wild_time'),
-  (134217728, 'amended');
+  (134217728, 'amended'), (268435456, 'crossing'), (536870912, 'keyed'), (1073741824, 'end_on');
 
 ALTER TABLE arc_rows ADD source INTEGER;
 ${ARC_SOURCES};
@@ -173,14 +173,16 @@ CREATE TABLE lessons (
 CREATE TRIGGER forget_lessons AFTER DELETE ON arc_rows BEGIN DELETE FROM lessons WHERE arc = old.id; END;
 
 ALTER TABLE reading_rows ADD signal_codes INTEGER;
+ALTER TABLE reading_rows ADD signal_scatter REAL;
 ALTER TABLE content_rows ADD roti_e3 INTEGER;
+ALTER TABLE content_rows ADD s4_e2 INTEGER;
 
 CREATE TABLE code_biases (
   from_ms INTEGER NOT NULL, owner TEXT NOT NULL, first TEXT NOT NULL, second TEXT NOT NULL, to_ms INTEGER NOT NULL,
   ns REAL NOT NULL, sigma_ns REAL NOT NULL, PRIMARY KEY (owner, from_ms, first, second)) WITHOUT ROWID;
 
 DROP VIEW content;
-${contentView(`, roti_e3 / 1e3 AS roti_tecu_per_min, ${PIERCE_COLUMNS}`)}
+${contentView(`, roti_e3 / 1e3 AS roti_tecu_per_min, s4_e2 / 1e2 AS s4, ${PIERCE_COLUMNS}`)}
 
 CREATE TABLE stale_content (source INTEGER PRIMARY KEY, from_seq INTEGER NOT NULL, revision INTEGER NOT NULL);
 

@@ -1,18 +1,21 @@
 import type { FastifyInstance } from 'fastify';
 import { formatTime } from '../../drivers/time/iso.js';
-import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
+import { FREQUENCY_BOUNDS_MHZ, HOUR_MS } from '../../drivers/units.js';
 import { Models, pointingFor } from '../derive/models.js';
 import { siteOf } from '../derive/station-setup.js';
 import { readBackground } from '../formats/background-file.js';
 import { csvText } from '../formats/csv-out.js';
 import { METHODS } from '../physics/estimator.js';
 import type { Look } from '../physics/ray/geometry.js';
+import type { ComingPass } from '../predict/coming-passes.js';
+import { comingPasses } from '../predict/coming-passes.js';
 import { Predictor } from '../predict/predictor.js';
 import { latestContentMs } from '../store/arcs.js';
 import { recentEvents } from '../store/events.js';
 import { listSources } from '../store/readings.js';
 import { backgroundFindings } from '../upkeep/model-files.js';
 import type { Station } from '../upkeep/station.js';
+import { beaconPassesIn, beaconPassView } from './beacon-passes.js';
 import { passesIn, passView } from './passes.js';
 import { BadRequest, Query } from './query.js';
 import { skyTracks, VerticalCurve } from './sky-views.js';
@@ -29,6 +32,7 @@ export interface EventView {
 }
 
 const MODELS_KEPT_MS = 60_000;
+const PASSES_KEPT_MS = 600_000;
 
 function csvOf({ arcs, resolution_s }: ContentView): string {
   const lines = arcs.flatMap((arc) =>
@@ -61,6 +65,21 @@ function predictions(app: FastifyInstance, { config, store }: Station): void {
     atMs: performance.now(),
   });
   let loaded: ReturnType<typeof load> | undefined;
+  let coming: { passes: ComingPass[]; atMs: number } | undefined;
+  app.get('/api/coming-passes', () => {
+    if (!Object.values(config.targets).some(({ orbit }) => orbit)) return [];
+    if (!coming || performance.now() - coming.atMs > PASSES_KEPT_MS) {
+      const { models, background, atMs } = load();
+      const passes = comingPasses(
+        models,
+        new Predictor(store, site, models.field, background),
+        Date.now(),
+        Date.now() + 3 * HOUR_MS,
+      );
+      coming = { passes, atMs };
+    }
+    return coming.passes.filter(({ set_ms }) => set_ms > Date.now());
+  });
   app.get('/api/predict', (request) => {
     const query = new Query(request.query, [
       'frequency_mhz',
@@ -141,6 +160,13 @@ export function addQueries(app: FastifyInstance, station: Station): void {
   app.get('/api/passes', (request) => {
     const query = new Query(request.query, ['from', 'to', 'target']);
     return passesIn(store, query.span(latestMs), query.text('target'));
+  });
+  app.get('/api/beacon-passes', (request) =>
+    beaconPassesIn(store, new Query(request.query, ['from', 'to']).span(latestMs)),
+  );
+  app.get('/api/beacon-pass', (request, reply) => {
+    const id = new Query(request.query, ['id']).number('id', 1, 1e15) ?? 0;
+    return store.read(() => beaconPassView(store, id)) ?? reply.code(404).send({ error: 'there is no such pass' });
   });
   app.get('/api/pass', (request, reply) => {
     const id = new Query(request.query, ['id']).number('id', 1, 1e15) ?? 0;

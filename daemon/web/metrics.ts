@@ -66,6 +66,7 @@ export function metricsOf(status: Status): Registry {
   );
   perSeries('content_timestamp_seconds', 'The time of the latest content.', ({ time }) => seconds(time));
   perSeries('roti_tecu_per_minute', 'The latest rate of TEC index.', (each) => each.roti_tecu_per_min);
+  perSeries('s4', 'The latest scintillation index.', ({ s4 }) => s4);
   one('station_vtec_tecu', 'Vertical content over the station, from all techniques.', status.vertical?.vtec_tecu);
   one('station_vtec_sigma_tecu', 'Its one-sigma error.', status.vertical?.sigma_tecu);
   one('store_up', 'Whether the database can be written.', status.store?.ok);

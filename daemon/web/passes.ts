@@ -35,7 +35,12 @@ const LEAST_STEP_MS = 5000;
 
 const isPass = ({ method, moving, count, generation }: Arc): boolean =>
   method === 'group-phase' && moving && count >= 10 && generation > 0;
-const listing = ({ id, target, startMs, endMs }: Arc): PassListing => ({ id, target, from_ms: startMs, to_ms: endMs });
+export const listing = ({ id, target, startMs, endMs }: Arc): PassListing => ({
+  id,
+  target,
+  from_ms: startMs,
+  to_ms: endMs,
+});
 
 export function passesIn(store: Store, span: Span, target?: string): PassListing[] {
   return arcsIn(store, span)

@@ -26,6 +26,7 @@ export interface SkyTrack {
   /** Only where it is absolute. */
   vtec_tecu: Column;
   roti_tecu_per_min: Column;
+  s4: Column;
 }
 
 const STEPS_MS = [1, 5, 15, 60, 120].map((minutes) => minutes * 60_000);
@@ -95,6 +96,7 @@ export function skyTracks(store: Store, toMs: number): SkyTrack[] {
       elevation_deg: records.map(({ point }) => point.elevationDeg!),
       vtec_tecu: records.map(({ arc, content }) => rounded(arc.absolute ? content?.vtecTecu : undefined)),
       roti_tecu_per_min: records.map(({ roti }) => rounded(roti)),
+      s4: records.map(({ s4 }) => rounded(s4)),
     };
   });
 }

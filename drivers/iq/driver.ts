@@ -5,12 +5,12 @@ import type { Driver, Host, OptionsOf, Problem, Running } from '../driver.js';
 import { portOption } from '../ports/port.js';
 import { keepConnected, type Session, silenceOption } from '../ports/session.js';
 import { Processor, type ProcessorSettings } from './processor.js';
-import { LEAST_FRAMES, layoutOf } from './receiver.js';
+import { FORMATS, instantBytes, LEAST_FRAMES, layoutOf, type SampleFormat } from './samples.js';
 import { isRecording, readRecording } from './sigmf.js';
-import { FORMATS, instantBytes, type SampleFormat } from './spectrum.js';
 
 const options = {
   port: portOption,
+  targets: z.union([z.literal('all'), z.array(z.string()).min(1)], 'must be `all`, or a list of targets').optional(),
   format: z.enum(Object.keys(FORMATS) as SampleFormat[]).optional(),
   sample_rate_hz: z.number().min(1000).max(20e6).optional(),
   antennas: z.enum(['linear', 'circular']).default('linear'),
@@ -87,7 +87,8 @@ function play(settings: Options, host: Host): Running {
       for await (const bytes of createReadStream(dataFile, {
         start: firstInstant * size,
         end,
-        highWaterMark: 2 ** 20,
+        // Doppler is predicted afresh for each piece.
+        highWaterMark: Math.min(2 ** 20, Math.ceil(samples.sample_rate_hz / 2) * size),
       })) {
         if (stopped) return;
         byteCount += bytes.length;
@@ -115,6 +116,7 @@ export const iq: Driver<typeof options> = {
   describe: (settings) => ({
     supplies: ['angle_deg', 'signal_db', 'linear_share'],
     stamped: isRecording(settings.port),
+    findsTargets: settings.targets !== undefined,
     recorded: isRecording(settings.port),
     problems: problemsOf(settings),
   }),

@@ -1,13 +1,11 @@
-import { instantBytes, type SampleFormat, SpectrumSummer } from './spectrum.js';
-import { BAND_BINS, type Calibration, type Polarization, polarizationOf } from './stokes.js';
+import { LEAST_FRAMES, layoutOf, type SampleFormat, type Sampling } from './samples.js';
+import { type CrossSpectrum, emptySpectrum, Frames } from './spectrum.js';
+import { type Calibration, type Polarization, polarizationOf } from './stokes.js';
 
-export interface ReceiverSettings extends Calibration {
+export interface ReceiverSettings extends Calibration, Sampling {
   format: SampleFormat;
-  sample_rate_hz: number;
   offset_hz: number;
   search_hz: number;
-  bandwidth_hz: number;
-  integration_s: number;
 }
 
 export interface Integration {
@@ -15,25 +13,21 @@ export interface Integration {
   ageMs: number;
   /** Undefined when there is no carrier. */
   polarization: Polarization | undefined;
+  /** The rest come only from a receiver of several beacons. */
+  beacon?: { target: string; frequencyMhz: number };
+  /** Another signal is on the same frequency; or this one was on for only part of the time. */
+  state?: 'crossing' | 'keyed' | undefined;
+  /** The variance of the power within the integration, less the noise's, over its mean squared. */
+  scatter?: number | undefined;
 }
 
-export const LEAST_FRAMES = 8;
-const LEAST_SEARCH_BINS = 24;
+export const LEAST_SEARCH_BINS = 24;
 
-export function layoutOf({
-  sample_rate_hz: rateHz,
-  bandwidth_hz,
-  integration_s,
-}: Pick<ReceiverSettings, 'sample_rate_hz' | 'bandwidth_hz' | 'integration_s'>) {
-  const size = 2 ** Math.min(17, Math.max(6, Math.round(Math.log2((BAND_BINS * rateHz) / bandwidth_hz))));
-  return { size, binHz: rateHz / size, frames: Math.round((2 * integration_s * rateHz) / size) };
-}
-
-/** Bytes of two coherent channels in, a polarization for each integration out. */
+/** Bytes of two coherent channels in, and for each integration the polarization of the strongest carrier out. */
 export class Receiver {
-  private readonly summer: SpectrumSummer;
-  private readonly size: number;
-  private readonly frames: number;
+  readonly frames: Frames;
+  private readonly frameCount: number;
+  private sum: CrossSpectrum;
   private lastBin: number | undefined;
 
   constructor(private readonly settings: ReceiverSettings) {
@@ -41,19 +35,21 @@ export class Receiver {
     const reach = Math.max(LEAST_SEARCH_BINS, Math.ceil(settings.search_hz / binHz));
     const centre = Math.round(settings.offset_hz / binHz);
     const [low, high] = [Math.max(-size / 2, centre - reach), Math.min(size / 2 - 1, centre + reach)];
-    this.summer = new SpectrumSummer(settings.format, size, low, high - low + 1);
-    this.size = size;
-    this.frames = Math.max(LEAST_FRAMES, frames);
+    this.frames = new Frames(settings.format, size);
+    this.sum = emptySpectrum(low, high - low + 1);
+    this.frameCount = Math.max(LEAST_FRAMES, frames);
   }
 
   write(bytes: Uint8Array): Integration[] {
-    const { format, sample_rate_hz: rateHz } = this.settings;
     const integrations: Integration[] = [];
-    this.summer.write(bytes, this.frames, (spectrum, bytesAfter) => {
-      const polarization = polarizationOf(spectrum, this.settings, this.lastBin);
+    this.frames.write(bytes, (instantsAfter) => {
+      this.frames.addTo(this.sum);
+      if (this.sum.frames < this.frameCount) return;
+      const polarization = polarizationOf(this.sum, this.settings, this.lastBin);
       this.lastBin = polarization?.bin;
-      const instants = bytesAfter / instantBytes(format) + ((this.frames + 1) * this.size) / 4;
-      integrations.push({ ageMs: (1000 * instants) / rateHz, polarization });
+      this.sum = emptySpectrum(this.sum.firstBin, this.sum.first.length);
+      const instants = instantsAfter + ((this.frameCount - 1) * this.frames.size) / 4;
+      integrations.push({ ageMs: (1000 * instants) / this.settings.sample_rate_hz, polarization });
     });
     return integrations;
   }

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import type { SampleFormat } from './spectrum.js';
+import type { SampleFormat } from './samples.js';
 
 export interface Recording {
   dataFile: string;

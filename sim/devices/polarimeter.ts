@@ -13,19 +13,21 @@ export function polarimeter({ world, settings, random }: Setup): Instrument {
     target,
     frequency_mhz: [mhz = 0],
   } = settings;
-  const { source_angle_deg: sourceDeg, pass } = world.scenario.targets[target]!;
+  const { pass } = world.scenario.targets[target]!;
   return {
     measure(elapsedS) {
       const seen = world.observe(target, elapsedS, true);
       const { azimuthDeg, elevationDeg } = seen?.look ?? world.lookAt(target, elapsedS);
       const power = random.fading(seen?.s4 ?? 0);
       const angleDeg = seen
-        ? sourceDeg + rotationDeg(seen, mhz) + random.normal(settings.noise_deg / Math.sqrt(power))
+        ? world.sourceAngleDeg(target, elapsedS) +
+          rotationDeg(seen, mhz) +
+          random.normal(settings.noise_deg / Math.sqrt(power))
         : random.between(0, 180);
       const look = pass && { azimuth_deg: azimuthDeg, elevation_deg: elevationDeg };
       const values = {
         angle_deg: angleDeg - 180 * Math.floor(angleDeg / 180),
-        signal_db: (seen ? 22 + 10 * Math.log10(power) : 0) + random.normal(0.6),
+        signal_db: (seen ? 22 + 10 * Math.log10(power) : 0) + random.normal(0.5),
         ...look,
       };
       return { values, truths: seen ? [{ target, stecTecu: seen.faradayTecu, elevationDeg }] : [] };

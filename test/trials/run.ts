@@ -2,6 +2,8 @@
 import { killTrial } from '../support/kill-trial.js';
 import { faultyPolls } from '../support/modbus-unit.js';
 import { cleanUp } from '../support/processes.js';
+import { beacons } from './beacons.js';
+import { gnss } from './gnss.js';
 import { passTrial } from './passes.js';
 import { hold, percent, row } from './report.js';
 import { calibration, rough, zones } from './skies.js';
@@ -11,6 +13,7 @@ const PARTS = {
   rough,
   calibration,
   gnss,
+  beacons,
   async passes() {
     row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'and scatter');
     const figures = await passTrial(60);

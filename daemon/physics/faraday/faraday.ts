@@ -15,9 +15,12 @@ import {
 import { MISTAKES } from '../mistakes.js';
 import { wrap } from '../numbers.js';
 import { fieldCoverage, yearOf } from '../ray/field.js';
+import { RAD_PER_DEG } from '../ray/geometry.js';
 import { magneticTerm, regionAlong } from '../ray/magnetic-term.js';
 import type { RayField } from '../ray/ray-field.js';
 import { HALF_TURN_DEG } from './angle-lock.js';
+import type { Attitude, Trail } from './attitude.js';
+import { antennaSeen, offTheGround } from './attitude.js';
 import { LONGEST_GAP_S } from './bridge.js';
 import {
   type AnglePoint,
@@ -36,16 +39,24 @@ export interface FaradaySettings {
   /** When the spinning source stood at its source angle. */
   spinEpochMs: number;
   moving: boolean;
+  /** Absent where the antenna is fixed as seen from the station. */
+  attitude?: { kind: Attitude; sigmaDeg: number } | undefined;
+  /** Of the first of two antennas that are fixed to the ground. */
+  bearingDeg?: number | undefined;
+  /** Another frequency from the same antenna, whose angle is taken away, and the attitude with it. */
+  less?: { device: string; frequencyMhz: number; bearingDeg?: number | undefined } | undefined;
 }
 
 interface FaradayPoint extends AnglePoint {
   sample: Sample;
+  pointingSigmaDeg: number;
 }
 
 export interface FaradayState {
   unwrapper: UnwrapperState<FaradayPoint>;
   fit: ArcFitState;
   lastS: number;
+  trail: Trail;
   /** The signal's usual level, which follows a rise quickly and a fall slowly. */
   usualDb?: number | undefined;
 }
@@ -58,6 +69,10 @@ const STALE_ORBIT_ERROR_SHARE = 0.1;
 /** The wall of a plasma bubble, as it drifts across a fixed ray. */
 const STEEPEST_TECU_S = 1.5;
 const FADE_DB = 10;
+/** With less of an antenna across the ray, a small error of pointing turns the angle far. */
+const LEAST_ACROSS = 0.25;
+/** An error of pointing lasts for about this many samples. */
+const POINTING_SAMPLES = 50;
 /** A fit this far below zero shows that the angle turns the wrong way. */
 const REVERSED_SIGMAS = 4;
 
@@ -69,18 +84,20 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
   constructor(
     private readonly settings: FaradaySettings,
     private readonly field: RayField,
-    public state: FaradayState = { unwrapper: newUnwrapper(), fit: newArcFit(), lastS: Infinity },
+    public state: FaradayState = { unwrapper: newUnwrapper(), fit: newArcFit(), lastS: Infinity, trail: [] },
   ) {
-    this.degPerTecu = rotationDegPerTecu(TYPICAL_FIELD_NT, settings.frequencyMhz);
+    this.degPerTecu =
+      rotationDegPerTecu(TYPICAL_FIELD_NT, settings.frequencyMhz) -
+      rotationDegPerTecu(TYPICAL_FIELD_NT, settings.less?.frequencyMhz ?? Infinity);
   }
 
   push(sample: Sample, out: Output): void {
-    const { spinRpm, spinEpochMs } = this.settings;
-    if (sample.angleDeg === undefined || !sample.look) {
-      out.row(rowOf(sample, sample.look ? ContentFlag.no_data : ContentFlag.no_look_angles));
+    const rotation = this.rotationOf(sample);
+    if (typeof rotation === 'number') {
+      out.row(rowOf(sample, rotation));
       return;
     }
-    const value = wrap(sample.angleDeg - (spinRpm * 360 * (sample.timeMs - spinEpochMs)) / 60_000, HALF_TURN_DEG);
+    const [value, pointingSigmaDeg] = [wrap(rotation.deg, HALF_TURN_DEG), rotation.sigmaDeg];
     const pace = paceOf(sample.sweepRadS);
     const wander = wanderTecu2S3(pace) * this.degPerTecu * this.degPerTecu;
     const timeS = sample.timeMs / 1000;
@@ -89,7 +106,33 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
     this.state.lastS = timeS;
     this.out = out;
     const steepestDegS = STEEPEST_TECU_S * pace * this.degPerTecu;
-    unwrap(this.state.unwrapper, { timeS, value, wander, pace, steepestDegS, faded: this.faded(sample), sample }, this);
+    unwrap(
+      this.state.unwrapper,
+      { timeS, value, wander, pace, steepestDegS, faded: this.faded(sample), sample, pointingSigmaDeg },
+      this,
+    );
+  }
+
+  /** The angle less what spin and geometry put in it; or else the flag that says why there is none. */
+  private rotationOf({ angleDeg, otherAngleDeg, look, timeMs }: Sample): { deg: number; sigmaDeg: number } | number {
+    const { spinRpm, spinEpochMs, attitude, bearingDeg, less } = this.settings;
+    if (!look) return ContentFlag.no_look_angles;
+    if (angleDeg === undefined || (less && otherAngleDeg === undefined)) return ContentFlag.no_data;
+    if ((bearingDeg ?? less?.bearingDeg) !== undefined && Math.sin(look.elevationDeg * RAD_PER_DEG) < LEAST_ACROSS)
+      return ContentFlag.end_on;
+    const across = (deg: number, bearing: number | undefined): number =>
+      bearing === undefined ? deg : offTheGround(deg, bearing, look);
+    const seenDeg = across(angleDeg, bearingDeg);
+    if (less) return { deg: seenDeg - across(otherAngleDeg!, less.bearingDeg), sigmaDeg: 0 };
+    const deg = seenDeg - (spinRpm * 360 * (timeMs - spinEpochMs)) / 60_000;
+    if (!attitude || attitude.kind === 'unknown') return { deg, sigmaDeg: 0 };
+    if (attitude.kind === 'magnetic' && fieldCoverage(this.field.model, yearOf(timeMs)) === 'outside')
+      return ContentFlag.no_field_model;
+    const antenna = antennaSeen(attitude.kind, this.field, look, timeMs, this.state.trail);
+    if (!antenna) return ContentFlag.no_look_angles;
+    return antenna.across >= LEAST_ACROSS
+      ? { deg: deg - antenna.angleDeg, sigmaDeg: attitude.sigmaDeg / antenna.across }
+      : ContentFlag.end_on;
   }
 
   private faded({ signalDb }: Sample): boolean {
@@ -116,7 +159,7 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
 
   /** Never absolute by itself: the levelling sets the fit against the source angle. */
   ownLevel(): OwnLevel | undefined {
-    const fit = solveFit(this.state.fit, this.field);
+    const fit = this.settings.attitude?.kind === 'unknown' ? undefined : solveFit(this.state.fit, this.field);
     if (!fit) return undefined;
     const level = { offset: fit.offset, sigma: fit.sigma, absolute: false };
     if (fit.vtecTecu < -REVERSED_SIGMAS * fit.vtecSigmaTecu)
@@ -124,7 +167,7 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
     return fit.vtecTecu > 0 ? { ...level, fitted: true, reason: 'no anchor' } : undefined;
   }
 
-  angle({ sample, timeS }: FaradayPoint, value: number, noiseDeg: number, flags: number): void {
+  angle({ sample, timeS, pointingSigmaDeg }: FaradayPoint, value: number, noiseDeg: number, flags: number): void {
     const look = sample.look!;
     const coverage = fieldCoverage(this.field.model, yearOf(sample.timeMs));
     if (coverage === 'outside') {
@@ -136,7 +179,17 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
     if (this.settings.moving) {
       // Rows near the transverse point give no content, but tell the most of the level: the rotation is nil there.
       const scale = { perTecu: degPerNt * fieldNt, perTecuPerKm: degPerNt * ntPerKm };
-      addToFit(this.state.fit, { timeS, value, ...scale, noiseVar: noiseDeg * noiseDeg, driftVar: 0 }, look);
+      addToFit(
+        this.state.fit,
+        {
+          timeS,
+          value,
+          ...scale,
+          noiseVar: noiseDeg * noiseDeg + POINTING_SAMPLES * pointingSigmaDeg ** 2,
+          driftVar: 0,
+        },
+        look,
+      );
     }
     const fieldShare = sigmaNt / Math.abs(fieldNt);
     if (Math.abs(fieldNt) < LEAST_FIELD_NT || fieldShare > MOST_FIELD_ERROR_SHARE) {
@@ -146,7 +199,14 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
     const gain = 1 / (fieldNt * degPerNt);
     const share = fieldShare + (sample.flags & ContentFlag.stale_orbit ? STALE_ORBIT_ERROR_SHARE : 0);
     const expired = coverage === 'expired' ? ContentFlag.field_expired : 0;
-    const row = rowOf(sample, flags | expired, value, noiseDeg * Math.abs(gain), gain, share);
+    const row = rowOf(
+      sample,
+      flags | expired,
+      value,
+      Math.sqrt(noiseDeg ** 2 + pointingSigmaDeg ** 2) * Math.abs(gain),
+      gain,
+      share,
+    );
     row.tiltPerKm = ntPerKm / fieldNt;
     this.out.row(row);
   }

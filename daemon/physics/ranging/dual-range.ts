@@ -1,3 +1,5 @@
+import type { ArcFitState } from '../arc-fit.js';
+import { addToFit, newArcFit } from '../arc-fit.js';
 import { delayMPerTecu, higherOrderShare } from '../equations.js';
 import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
 import type { RotiState } from '../gnss/roti.js';
@@ -5,10 +7,12 @@ import { followRoti } from '../gnss/roti.js';
 import type { WideLane } from '../gnss/wide-lane.js';
 import { checkWideLane, newWideLane, wideLaneM } from '../gnss/wide-lane.js';
 import { wrap } from '../numbers.js';
+import type { Site } from '../ray/geometry.js';
 import { RAD_PER_DEG } from '../ray/geometry.js';
 import type { Trend } from '../trend.js';
 import { addRange, newSmoother, type SmootherState, smootherSigma } from './range-smoother.js';
 import {
+  fittedLevel,
   GUESSED_RANGE_NOISE_M,
   MOST_CONTENT_TECU,
   type RangingLink,
@@ -26,6 +30,7 @@ import {
 } from './slip-detector.js';
 
 export interface DualRangeSettings {
+  site: Site;
   links: [RangingLink, RangingLink];
   /** What the equipment adds to the first range less the second. Without it, content is relative. */
   offsetM?: number | undefined;
@@ -54,6 +59,10 @@ export interface DualRangeState {
   smoother: SmootherState;
   lane: WideLane;
   roti: RotiState;
+  /** For as long as the arc has had no range. */
+  fit: ArcFitState;
+  /** Summed rates have been given out with no range to steer them. */
+  unsteered: boolean;
   /** The sum of steps in the ranges that no ionosphere could make. While it stands, the calibration is void. */
   displacedTecu: number;
   alignmentSigmaM: number;
@@ -90,6 +99,8 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
       alignmentSigmaM: 0,
       lane: newWideLane(),
       roti: { rates: [] },
+      fit: newArcFit(),
+      unsteered: false,
       ...parts,
     };
   }
@@ -153,6 +164,7 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
 
   accept(point: DualPoint, trend: Trend): void {
     if (this.state.source === 'phases' && !this.checkLane(point)) return this.reject(point);
+    if (this.state.unsteered && point.rangesTecu !== undefined) this.breakAt(point, undefined);
     const { source, smoother } = this.state;
     const { sample, rangesTecu } = point;
     let { value } = point;
@@ -171,13 +183,21 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
         return;
       }
     }
-    if (source === 'rates') {
+    const rangeless = source !== 'ranges' && smoother.count === 0;
+    if (rangeless && sample.look) {
+      const { timeS, driftVar } = point;
+      addToFit(this.state.fit, { timeS, value, perTecu: 1, perTecuPerKm: 0, noiseVar, driftVar }, sample.look);
+    }
+    if (source === 'rates' && rangeless) {
+      this.state.unsteered = true;
+      noiseVar += point.driftVar;
+    } else if (source === 'rates') {
       // Summed rates drift, so here the ranges steer each row, not one offset for the arc.
       value += smoother.mean;
       noiseVar += smootherSigma(smoother) ** 2;
     }
-    if (source === 'rates' && smoother.count === 0) this.out.row(rowOf(sample, ContentFlag.no_data));
-    else if (source !== 'phases' && !this.isPlausible(value)) this.out.row(rowOf(sample, ContentFlag.implausible));
+    if (source !== 'phases' && !rangeless && !this.isPlausible(value))
+      this.out.row(rowOf(sample, ContentFlag.implausible));
     else {
       const roti = source === 'phases' ? followRoti(this.state.roti, point) : undefined;
       const row = rowOf(
@@ -209,6 +229,8 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     this.out.endArc();
     this.state.smoother = newSmoother();
     this.state.lane = newWideLane();
+    this.state.fit = newArcFit();
+    this.state.unsteered = false;
     this.state.roti.last = undefined;
     if (size !== undefined) first.sample.flags |= ContentFlag.slip;
     if (byRanges) this.displace(size!);
@@ -238,7 +260,7 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
 
   ownLevel(): OwnLevel | undefined {
     const { source, smoother, displacedTecu, alignmentSigmaM } = this.state;
-    if (source === 'phases' && smoother.count === 0) return undefined;
+    if (source !== 'ranges' && smoother.count === 0) return fittedLevel(this.state.fit, { site: this.settings.site });
     const { offsetM, offsetKey, offsetSigmaM, signals } = this.settings;
     const equipmentTecu =
       Math.hypot(offsetM === undefined ? 0 : offsetSigmaM, alignmentSigmaM) / Math.abs(this.mPerTecu);

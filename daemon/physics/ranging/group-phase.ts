@@ -1,9 +1,10 @@
-import { type ArcFitState, addToFit, newArcFit, solveFit } from '../arc-fit.js';
+import { type ArcFitState, addToFit, newArcFit } from '../arc-fit.js';
 import { delayMPerTecu, higherOrderShare } from '../equations.js';
 import { ContentFlag, type Estimator, type Output, type OwnLevel, type Row, rowOf, type Sample } from '../estimator.js';
 import type { Site } from '../ray/geometry.js';
 import type { Trend } from '../trend.js';
 import {
+  fittedLevel,
   GUESSED_RANGE_NOISE_M,
   MOST_CONTENT_TECU,
   type RangingLink,
@@ -42,8 +43,7 @@ export interface GroupPhaseState {
 }
 
 const SPIN_BIAS_ERROR_SHARE = 0.01;
-/** A fit looser than this says little more than that there is an ionosphere. */
-const LOOSEST_ABSOLUTE_SHARE = 0.33;
+
 /** The most that summing rates across a gap may cost. */
 const GAP_TOLERANCE_TECU = 0.2;
 
@@ -151,21 +151,10 @@ export class GroupPhaseEstimator implements Estimator, SlipListener<RangingPoint
 
   ownLevel(): OwnLevel | undefined {
     const { link, layerKm, site } = this.settings;
-    const fit = solveFit(this.state.fit, {
+    return fittedLevel(this.state.fit, {
       site,
       layerKm,
       driftSigmaPerS: (SPIN_BIAS_ERROR_SHARE * link.spinBiasMps) / (2 * this.mPerTecu),
     });
-    if (!fit || fit.meanValue > MOST_CONTENT_TECU || !(fit.sigma <= LOOSEST_ABSOLUTE_SHARE * fit.meanValue)) {
-      return {
-        offset: 0,
-        sigma: MOST_CONTENT_TECU,
-        absolute: false,
-        reason: fit
-          ? 'the sky may change as much as the elevation did, so the fit is too loose'
-          : 'too little change of elevation for a fit',
-      };
-    }
-    return { offset: fit.offset, sigma: fit.sigma, absolute: true, reason: 'fitted to the change of elevation' };
   }
 }

@@ -22,6 +22,9 @@ export interface Whereabouts {
   heightKm?: number | undefined;
 }
 
+/** Above this a target hardly moves across the sky, and its antenna is seen from one side. */
+export const HIGH_TARGET_KM = 30_000;
+
 export class Pointing {
   readonly fixed: Look | undefined;
   private readonly frame: Frame;
@@ -46,6 +49,11 @@ export class Pointing {
     }
     const measured = heightKm !== undefined && elevationDeg !== undefined;
     return this.fixedRangeM ?? (measured ? 1000 * slantRangeKm(elevationDeg, heightKm) : undefined);
+  }
+
+  computedRangeM(timeMs: number): number | undefined {
+    const positionM = this.target.orbit?.positionM(timeMs);
+    return positionM ? this.rangeM(positionM) : this.fixedRangeM;
   }
 
   private rangeM(positionM: Vector): number {

@@ -8,6 +8,13 @@ export function el(tag: string, className: string, ...children: (Node | string)[
   return element;
 }
 
+export function shape(tag: string, attributes: Record<string, string | number>, text = ''): SVGElement {
+  const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.textContent = text;
+  return element;
+}
+
 /** Leaves an unchanged element alone, so that a selection, an open list or a screen reader is not disturbed. */
 export function fill(parent: HTMLElement, children: (Node | string)[]): void {
   const draft = el('div', '', ...children);

@@ -3,6 +3,7 @@ import type { Status } from '../../health/status.js';
 import type { EventView } from '../api.js';
 import type { VerticalView } from '../sky-views.js';
 import type { ContentView } from '../views.js';
+import { BeaconPasses, showSpectrum } from './beacons.js';
 import { byId, fetchJson, fillOptions } from './dom.js';
 import { showEvents, showState, showStatus } from './panels.js';
 import { Passes } from './pass.js';
@@ -25,6 +26,7 @@ const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const timeline = new Timeline(refresh);
 const strips = new Strips((fromMs, toMs) => timeline.set(toMs - fromMs, toMs));
 const passes = new Passes(refresh);
+const beacons = new BeaconPasses(refresh);
 const sky = new SkyPlot();
 
 let status: Status | undefined;
@@ -60,6 +62,7 @@ async function load(): Promise<void> {
   showEvents(events);
   await passes.show(query);
   strips.showVertical(all, await fetchJson<VerticalView>(`api/vertical?${query}`));
+  await beacons.show(query);
   await sky.show(all.to_ms);
 }
 
@@ -111,6 +114,7 @@ function listen(): void {
     applyChoices();
     showConnected(true);
     showStatus(status);
+    showSpectrum(status);
     const newestMs = Math.max(...status.content.map(({ time }) => Date.parse(time)));
     const nowMs = Date.parse(status.time);
     // The strip keeps running while a device is down, so that the gap shows. Replayed data has its own time.

@@ -13,10 +13,10 @@ const row = (...cells: [className: string, text: Node | string][]): HTMLElement 
 const whyNone = ({ flags }: LatestContent): string => flags.join(', ').replaceAll('_', ' ');
 
 function tile(latest: LatestContent, old: boolean): HTMLElement {
-  const { target, method, level, stec_tecu, sigma_tecu, range_bias_m, reason, time } = latest;
+  const { target, method, level, stec_tecu, sigma_tecu, range_bias_m, reason, time, s4 } = latest;
   const detail =
     level === 'absolute'
-      ? `range bias ${range_bias_m!.toFixed(1)} m on this link`
+      ? `range bias ${range_bias_m!.toFixed(1)} m on this link${s4 === null ? '' : `; S4 ${s4.toFixed(2)}`}`
       : level
         ? `changes only: ${reason}`
         : whyNone(latest);

@@ -1,18 +1,12 @@
 // Where the rays have been in the last hour, as seen from above with north at the top.
 import type { SkyTrack } from '../sky-views.js';
-import { byId, fetchJson } from './dom.js';
+import { byId, fetchJson, shape } from './dom.js';
 
 const RADIUS = 100;
 /** From low to high, for the colour-blind too. */
 const COLOURS = ['#440154', '#46327e', '#365c8d', '#277f8e', '#1fa187', '#4ac16d', '#a0da39', '#fde725'];
-const HIGH_ROTI = 1;
-
-function shape(tag: string, attributes: Record<string, string | number>, text = ''): SVGElement {
-  const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.textContent = text;
-  return element;
-}
+/** For ROTI and S4 alike. */
+const HIGH_INDEX = 1;
 
 function placed(azimuthDeg: number, elevationDeg: number): [number, number] {
   const [out, turn] = [(RADIUS * (90 - elevationDeg)) / 90, (azimuthDeg * Math.PI) / 180];
@@ -44,13 +38,13 @@ export class SkyPlot {
 
   private draw(): void {
     byId('sky-card').hidden = this.tracks.length === 0;
-    const key = this.choice.value as 'vtec_tecu' | 'roti_tecu_per_min';
+    const key = this.choice.value as 'vtec_tecu' | 'roti_tecu_per_min' | 's4';
     const known = this.tracks
       .flatMap((track) => track[key])
       .filter((value) => value !== null)
       .sort((a, b) => a - b);
     const [low, high] =
-      key === 'vtec_tecu' ? [0.03, 0.97].map((share) => known[Math.floor(share * known.length)] ?? 0) : [0, HIGH_ROTI];
+      key === 'vtec_tecu' ? [0.03, 0.97].map((share) => known[Math.floor(share * known.length)] ?? 0) : [0, HIGH_INDEX];
     const colourOf = (value: number): string =>
       COLOURS[
         Math.max(0, Math.min(COLOURS.length - 1, Math.floor((COLOURS.length * (value - low!)) / (high! - low! || 1))))
