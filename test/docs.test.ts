@@ -43,7 +43,7 @@ test('the examples of devices and of a scenario are valid', () => {
   const devices = Object.assign({}, ...yamlIn(page('instruments')));
   expect(
     Object.keys(parseConfig('a', stringify({ station: GODDARD, database: 'a', targets, devices })).devices),
-  ).toHaveLength(5);
+  ).toHaveLength(6);
   expect(scenarioSchema.safeParse(yamlIn(page('simulator'))[0]).error).toBeUndefined();
 });
 

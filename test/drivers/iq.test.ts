@@ -174,7 +174,8 @@ describe('the driver', () => {
     const samples = tempFile('samples', Buffer.from(wave(linear(120), 1).buffer));
     station.configure({ sdr: device(pipe, { format: 'cf32', sample_rate_hz: RATE_HZ, target: 'ats-3' }) });
     const daemon = await station.run();
-    const source = start('sh', ['-c', `while cat ${samples}; do sleep 0.1; done > ${pipe}`]);
+    // A `cat` that is left waiting on the pipe must not hold the shell's stderr open.
+    const source = start('sh', ['-c', `while cat ${samples}; do sleep 0.1; done > ${pipe} 2> /dev/null`]);
     await until(() => station.count() > 0);
     await daemon.stop('SIGKILL');
     const before = station.count();

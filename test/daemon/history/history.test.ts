@@ -22,6 +22,12 @@ const days = (count, interval_s) => ({
 const anchor = (station) => station.ionod('anchor', 'add', '--target', 'ats-3', '2026-03-07T08:00:00Z,8.5,1');
 const readingsText = async (station) => (await station.ionod('export', 'readings')).stdout;
 
+const asReleased = (text, name) => {
+  const released = readFileSync(inRoot(`test/fixtures/format-1-${name}.csv`), 'utf8').split('\n');
+  // Later releases may add columns at the end.
+  expect(text.split('\n').map((line, i) => line.slice(0, released[i]?.length))).toEqual(released);
+};
+
 describe('import', () => {
   test('is safe twice, takes its own export, and runs an arc on from one file to the next', async () => {
     const station = await recorded(days(1, 60));
@@ -212,11 +218,6 @@ describe('the database of format 1', () => {
 
   test('opens whole, with the same exports, and can be recorded to and reprocessed', async () => {
     const station = fixture();
-    const asReleased = (text, name) => {
-      const released = readFileSync(inRoot(`test/fixtures/format-1-${name}.csv`), 'utf8').split('\n');
-      // Later releases may add columns at the end.
-      expect(text.split('\n').map((line, i) => line.slice(0, released[i]?.length))).toEqual(released);
-    };
     asReleased(await readingsText(station), 'readings');
     asReleased(await contentText(station), 'content');
     expect((await (await station.run()).stop()).status).toBe(0);
@@ -244,7 +245,7 @@ describe('the database of format 1', () => {
     expect((await job.stop('SIGKILL')).status).toBe('SIGKILL');
     expect([db.pragma('user_version', { simple: true }), schema()]).toEqual([1, before]);
     db.exec('DROP TRIGGER stall');
-    expect(await readingsText(station)).toBe(readFileSync(inRoot('test/fixtures/format-1-readings.csv'), 'utf8'));
+    asReleased(await readingsText(station), 'readings');
     expect(station.query('SELECT * FROM pragma_user_version, pragma_integrity_check')).toEqual([
       { user_version: 2, integrity_check: 'ok' },
     ]);

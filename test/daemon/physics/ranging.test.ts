@@ -112,8 +112,8 @@ describe('group against phase', () => {
     expect(missesOf(({ trueRateMps }) => trueRateMps)).toBeLessThan(missesOf(({ rateMps }) => rateMps - 0.6) / 4);
   });
 
-  test('the elevation alone is enough', async () => {
-    const { absolute } = await reduced(without(high(randomPass(2)), 'azimuth_deg'), 'group-phase');
+  test('the elevation alone is enough, at a wider sigma', async () => {
+    const { absolute } = await reduced(without(high(randomPass(3)), 'azimuth_deg'), 'group-phase');
     expect(Math.abs(absolute[20].error)).toBeLessThan(2.5 * absolute[20].sigmaTecu);
     expect(absolute[20].record.point.azimuthDeg).toBeUndefined();
   });

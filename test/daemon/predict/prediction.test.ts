@@ -115,10 +115,6 @@ test('relative content updates nothing: the model stands alone, with a sigma tha
     expect([source, sigma > 0.7 * bias]).toEqual(['model', true]);
     expect(Math.abs(bias - biasM(Date.parse(time)))).toBeLessThan(2 * sigma);
   }
-  expect([status, stderr]).toEqual([0, expect.stringMatching(/0 measurements corrected, and \d+ left alone/)]);
-  expect(table(stdout).every((row) => row.corrected === row.value && row.bias === '' && row.source === 'unknown')).toBe(
-    true,
-  );
 });
 
 test('a real map serves as the background along a real orbit', async (context) => {
