@@ -25,7 +25,10 @@ function measurementOf(arc: Arc, point: ArcPoint): Measurement[] {
     levelTecu: Math.abs(arc.offsetSigma * gain),
     modelShare: Math.hypot(modelShare, ray.mappingShare),
   };
-  return [{ ray, look, timeMs, stecTecu: (value + arc.offset) * gain, ...errors, arc: arc.id, device: arc.device }];
+  // An offset that was set belongs to one target. Biases that are found together, and fitted passes, lean alike.
+  const offsetSet = arc.method === 'dual-range' && arc.basis.join() === 'own';
+  const family = offsetSet ? `${arc.device} ${arc.target}` : arc.device;
+  return [{ ray, look, timeMs, stecTecu: (value + arc.offset) * gain, ...errors, arc: arc.id, family }];
 }
 
 export function measurementsNear(store: Store, timeMs: number): Measurement[] {

@@ -22,8 +22,8 @@ export interface Measurement extends Moment {
   levelTecu: number;
   modelShare: number;
   arc: number;
-  /** A device's arcs share much of their level's error: its biases are found together, or its passes lean alike. */
-  device: string;
+  /** Arcs of one family share much of their level's error. */
+  family: string;
 }
 
 export interface Background {
@@ -69,7 +69,7 @@ const ERRORS = {
   ],
 };
 const LEAST_TECU = 0.5;
-const SHARED_BY_DEVICE = 0.7;
+const SHARED_IN_FAMILY = 0.7;
 const ROUNDS = 4;
 
 /** A place and time, with the size that each error has there. */
@@ -135,7 +135,7 @@ export function krige(all: Measurement[], background: Background): Kriged {
       return (
         fieldAt(i, j) +
         loads[i]! * loads[j]! +
-        common * (a.arc === b.arc ? 1 : a.device === b.device ? SHARED_BY_DEVICE : 0) +
+        common * (a.arc === b.arc ? 1 : a.family === b.family ? SHARED_IN_FAMILY : 0) +
         own
       );
     });
