@@ -10,7 +10,7 @@ import {
 import type { TargetSettings } from './scenario.js';
 
 const GRAVITY_M3_S2 = 3.986004418e14;
-const SIDEREAL_RAD_S = 7.292115e-5;
+export const SIDEREAL_RAD_S = 7.292115e-5;
 /** The daily rise and fall of an orbit that is not quite round. */
 const BREATHING_M = 9000;
 

@@ -18,7 +18,7 @@ import {
   type Vector,
 } from '../daemon/physics/ray/geometry.js';
 import { elementsOf, pathAlong } from './elements.js';
-import { type Path, pathOf } from './paths.js';
+import { type Path, pathOf, SIDEREAL_RAD_S } from './paths.js';
 import type { Scenario } from './scenario.js';
 import { between } from './sky/column.js';
 import { Sky } from './sky/sky.js';
@@ -110,7 +110,7 @@ export class World {
     if (attitude === 'fixed') return angleDeg;
     const [hereM, nextM] = [0, 1].map((laterS) => this.paths.get(target)!(elapsedS + laterS)) as [Vector, Vector];
     const antenna =
-      attitude === 'along-track' ? along(along(nextM, hereM, -1), cross([0, 0, 1], hereM), 7.292115e-5) : hereM;
+      attitude === 'along-track' ? along(along(nextM, hereM, -1), cross([0, 0, 1], hereM), SIDEREAL_RAD_S) : hereM;
     const ray = along(hereM, this.frame.originM, -1);
     const right = cross(ray, this.frame.up);
     const up = cross(right, ray);

@@ -50,9 +50,12 @@ export class CarrierTracks {
 
   /** Whether some other carrier is due within `guardHz` of the target's. */
   isCrossed(timeS: number, guardHz: number): boolean {
-    const near = (track: Track): boolean =>
-      track.length >= LEAST_SIGHTINGS && Math.abs(expectedHz(track, timeS) - this.offsetHz!) < guardHz;
-    return this.own !== undefined && this.others.some(near);
+    return this.others.some((track) => this.isNearOwn(track, timeS, guardHz));
+  }
+
+  private isNearOwn(track: Track, timeS: number, withinHz: number): boolean {
+    if (!this.own || track.length < LEAST_SIGHTINGS) return false;
+    return Math.abs(expectedHz(track, timeS) - this.offsetHz!) < withinHz;
   }
 
   /** The target's offset, if its carrier is among the peaks. Peaks within `blindHz` of it are not used. */
@@ -60,10 +63,8 @@ export class CarrierTracks {
     if (blindHz > 0) this.crossedS = timeS;
     const memoryS = timeS - this.crossedS < MEMORY_S ? CROSSING_MEMORY_S : MEMORY_S;
     const within = (track: Track, spanS: number): boolean => timeS - track.at(-1)!.timeS < spanS;
-    const hidden = (track: Track): boolean =>
-      track.length >= LEAST_SIGHTINGS && Math.abs(expectedHz(track, timeS) - this.offsetHz!) < blindHz;
     this.others = this.others
-      .filter((track) => within(track, hidden(track) ? memoryS : MEMORY_S))
+      .filter((track) => within(track, this.isNearOwn(track, timeS, blindHz) ? memoryS : MEMORY_S))
       .slice(0, MOST_TRACKS);
     if (this.own && !within(this.own, memoryS)) this.own = undefined;
     const free = peaksHz.filter((hz) => !(Math.abs(hz - this.offsetHz!) < blindHz));
