@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { packageFile } from '../package-files.js';
 import { say } from './terminal.js';
@@ -30,6 +31,9 @@ const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>
   sim: () => import('./sim.js'),
 };
 const USAGE_ERRORS = ['UsageError', 'ConfigError'];
+
+// On a machine with much memory, V8 lets garbage grow to three times the live heap before it collects any.
+setFlagsFromString('--heap-growing-percent=30');
 
 // A reader such as `head` that has seen enough is no fault.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -7,12 +7,10 @@ import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import type { Method } from '../physics/estimator.js';
 import type { Attitude } from '../physics/faraday/attitude.js';
-import type { Arc } from '../store/arcs.js';
-import { arcsIn } from '../store/arcs.js';
+import { arcsIn, numberedArcs } from '../store/arcs.js';
 import { contentInReadingOrder } from '../store/content.js';
 import { type Store, scratchStore } from '../store/database.js';
 import { addAnchor } from '../store/evidence/anchors.js';
-import { ALL_TIME } from '../store/readings.js';
 import { type AnchorValues, UsageError } from './options.js';
 import { countFlags, noteWholeTurns, refuseHopeless, report } from './reduce-report.js';
 import { choicesFrom, tableOptions } from './table-options.js';
@@ -87,18 +85,11 @@ function reductionOf(method: Method, o: Options): Reduction {
   };
 }
 
-/** Counted from 1, in the order of their first rows. */
-export function numberedArcs(store: Store): Arc[] {
-  const arcs = arcsIn(store, ALL_TIME).sort((a, b) => a.number - b.number);
-  arcs.filter(({ count }) => count > 0).forEach((arc, i) => void Object.assign(arc, { number: i + 1 }));
-  return arcs;
-}
-
-export function printContent(store: Store, arcs: Arc[], columns: ContentColumn[]): Promise<void> {
+export function printContent(store: Store, columns: ContentColumn[]): Promise<void> {
   return emit(
     (function* () {
       yield `${columns.join()}\n`;
-      for (const record of contentInReadingOrder(store, arcs)) yield contentLine(record, columns);
+      for (const record of contentInReadingOrder(store)) yield contentLine(record, columns);
     })(),
   );
 }
@@ -134,12 +125,12 @@ export async function reduceFile(method: Method, file: string, options: Options)
   }));
   levelPending(store);
 
-  const arcs = numberedArcs(store);
+  const arcs = [...numberedArcs(store)];
   const counts = countFlags(store);
   refuseHopeless(counts, arcs);
   if (fault) say(`${plural(refused, 'row')} cannot be a measurement. In the first, ${fault}.`);
   const extra = { faraday: [], 'dual-range': RANGING_COLUMNS.slice(0, 1), 'group-phase': RANGING_COLUMNS }[method];
-  await printContent(store, arcs, [...CONTENT_COLUMNS, ...extra]);
+  await printContent(store, [...CONTENT_COLUMNS, ...extra]);
   const weighed = new Set(arcs.flatMap(({ verdicts }) => verdicts.map(({ witness }) => witness)));
   const onArc = (timeMs: number): boolean => arcsIn(store, { fromMs: timeMs, toMs: timeMs + 1 }).length > 0;
   report(

@@ -8,15 +8,15 @@ import { CONTENT_COLUMNS, SKY_COLUMNS } from '../history/exports.js';
 import { GNSS_FIELDS, readingsFromRinex, rinexHeaderOf } from '../history/rinex-files.js';
 import { loadEvidence } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
-import { groupBy, median, sum } from '../physics/numbers.js';
+import { median, sum } from '../physics/numbers.js';
 import { distanceKm } from '../physics/ray/geometry.js';
 import { BEST_SHELL_KM } from '../physics/ray/profile.js';
 import { ReadingCommitter } from '../record/reading-committer.js';
-import type { Arc } from '../store/arcs.js';
+import { type Arc, numberedArcs } from '../store/arcs.js';
 import { scratchStore } from '../store/database.js';
 import { newBatch } from '../store/readings.js';
 import { example, numberIn, repeated, site, UsageError } from './options.js';
-import { numberedArcs, printContent, sayUnused } from './reduce-file.js';
+import { printContent, sayUnused } from './reduce-file.js';
 import { byteProgress, plural, say, withProgress } from './terminal.js';
 
 interface Options {
@@ -48,25 +48,34 @@ async function stationOf(files: string[], given: Options['site']): Promise<Stati
   return stations[0]!;
 }
 
-function report(arcs: Arc[], { orbit }: Options): void {
-  const rows = (some: Arc[]): number => sum(some.map(({ count }) => count));
-  const absolute = arcs.filter((arc) => arc.absolute);
-  say(
-    `${plural(rows(arcs), 'value')} in ${plural(arcs.length, 'arc')} on ${plural(new Set(arcs.map(({ target }) => target)).size, 'satellite')}`,
-  );
-  if (absolute.length > 0) {
-    const long = absolute.toSorted((a, b) => b.count - a.count).slice(0, Math.ceil(absolute.length / 4));
-    say(
-      `  ${((100 * rows(absolute)) / rows(arcs)).toFixed(0)} % are absolute; the level of a long arc is good to ${median(long.map(({ offsetSigma }) => offsetSigma)).toFixed(1)} TECU`,
-    );
+/** Sums the arcs up one by one, since a year has a million. */
+function summaryOf(arcs: Iterable<Arc>): string[] {
+  const [targets, relative] = [new Set<string>(), new Map<string, number>()];
+  const [counts, sigmas]: [number[], number[]] = [[], []];
+  let arcCount = 0;
+  for (const { count, target, absolute, offsetSigma, reason } of arcs) {
+    if (count === 0) continue;
+    arcCount++;
+    targets.add(target);
+    if (absolute) {
+      counts.push(count);
+      sigmas.push(offsetSigma);
+    } else {
+      const kind = reason.replace(/ \(±.*| of [A-Z]\d\d \S+/, '');
+      relative.set(kind, (relative.get(kind) ?? 0) + count);
+    }
   }
-  for (const [reason, same] of groupBy(
-    arcs.filter((arc) => !arc.absolute && arc.count > 0),
-    (arc) => arc.reason.replace(/ \(±.*| of [A-Z]\d\d \S+/, ''),
-  ))
-    say(`  ${rows(same).toLocaleString('en')} are relative: ${reason}`);
-  if (!orbit)
-    say('With no look angles, the biases cannot be found from the sky. Give broadcast orbits or SP3 with --orbit');
+  if (arcCount === 0)
+    throw new UsageError('no satellite above the mask has two frequencies. Check the receiver, --site and --mask-deg.');
+  const rows = sum(counts) + sum([...relative.values()]);
+  const lines = [`${plural(rows, 'value')} in ${plural(arcCount, 'arc')} on ${plural(targets.size, 'satellite')}`];
+  if (counts.length > 0) {
+    const long = counts.toSorted((a, b) => b - a)[Math.floor(counts.length / 4)]!;
+    const sigma = median(sigmas.filter((_, i) => counts[i]! >= long));
+    const percent = ((100 * sum(counts)) / rows).toFixed(0);
+    lines.push(`  ${percent} % are absolute; the level of a long arc is good to ${sigma.toFixed(1)} TECU`);
+  }
+  return [...lines, ...[...relative].map(([kind, count]) => `  ${count.toLocaleString('en')} are relative: ${kind}`)];
 }
 
 async function reduceGnss(files: string[], options: Options): Promise<void> {
@@ -100,14 +109,11 @@ async function reduceGnss(files: string[], options: Options): Promise<void> {
   });
   committer.transaction(() => {}, { last: true });
   levelPending(store);
-  const arcs = numberedArcs(store);
-  if (!arcs.some(({ count }) => count > 0))
-    throw new UsageError('no satellite above the mask has two frequencies. Check the receiver, --site and --mask-deg.');
-  await printContent(store, arcs, [...CONTENT_COLUMNS, 'target', 'azimuth_deg', 'elevation_deg', ...SKY_COLUMNS]);
-  report(
-    arcs.filter(({ count }) => count > 0),
-    options,
-  );
+  const summary = summaryOf(numberedArcs(store));
+  await printContent(store, [...CONTENT_COLUMNS, 'target', 'azimuth_deg', 'elevation_deg', ...SKY_COLUMNS]);
+  say(summary.join('\n'));
+  if (!options.orbit)
+    say('With no look angles, the biases cannot be found from the sky. Give broadcast orbits or SP3 with --orbit');
   if (options.orbit && !pointed) say('The orbits are not for these satellites or dates, so there are no look angles');
   sayUnused(store, evidence);
   store.close();

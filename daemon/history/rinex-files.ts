@@ -1,6 +1,6 @@
 // Readings from RINEX observation files, chosen from their signals just as a live receiver's are.
 import { type SignalKind, signalKind } from '../../drivers/gnss/bands.js';
-import type { Orbits, Station } from '../../drivers/gnss/orbits.js';
+import type { OrbitSource, Station } from '../../drivers/gnss/orbits.js';
 import { Satellites, type Signal } from '../../drivers/gnss/satellites.js';
 import type { Field, Reading } from '../../drivers/reading.js';
 import { formatTime } from '../../drivers/time/iso.js';
@@ -27,7 +27,7 @@ const BATCH_READINGS = 8000;
 
 export interface RinexOptions {
   station: Station;
-  orbits: Orbits;
+  orbits: OrbitSource;
   onNotice?: ((message: string) => void) | undefined;
   onBytes?: ((count: number) => void) | undefined;
 }

@@ -133,14 +133,15 @@ export class SelfCalibration {
   private renew(store: Store, like: Arc): void {
     const [name, startMs, revision] = [SelfCalibration.nameOf(like), performance.now(), codeBiasesRevision(store)];
     const dayEndMs = (dayOf(like) + 1) * DAY_MS - DAY_LEAD_MS;
-    const arcs = arcsIn(store, { fromMs: dayEndMs - DAY_MS - WINDOW_MS, toMs: dayEndMs }, like.generation)
-      .filter(isGnss)
-      .filter(({ device, own }) => device === like.device && (own.uncalibrated || own.absolute));
+    const arcsSince = (fromMs: number): GnssArc[] =>
+      arcsIn(store, { fromMs, toMs: dayEndMs }, like.generation)
+        .filter(isGnss)
+        .filter(({ device, own }) => device === like.device && (own.uncalibrated || own.absolute));
     const toMs = Math.min(
       dayEndMs,
-      arcs.reduce((latest, { endMs }) => Math.max(latest, endMs + 1), 0),
+      arcsSince(like.endMs).reduce((latest, { endMs }) => Math.max(latest, endMs + 1), 0),
     );
-    const within = arcs.filter(({ endMs }) => endMs > toMs - WINDOW_MS);
+    const within = toMs > 0 ? arcsSince(toMs - WINDOW_MS + 1) : [];
     const [rows, old] = [sum(within.map(({ count }) => count)), this.solved.get(name)];
     if (rows === 0 || (old?.revision === revision && Math.abs(rows / old.rows - 1) < GROWTH)) return;
     const { fit, breaksMs } = store.read(() => solve(store, within, toMs));

@@ -33,6 +33,8 @@ export interface Arc extends ArcScale {
 type Parsed = 'settings' | 'own' | 'basis' | 'verdicts';
 type ArcRow = Omit<Arc, Parsed | 'absolute' | 'moving'> & Record<Parsed, string> & { absolute: number; moving: number };
 
+const ARCS_A_PAGE = 200;
+
 function select(store: Store, where: string, ...values: unknown[]): Arc[] {
   const parsed = new Map<string, ArcSettings>();
   return store
@@ -65,6 +67,16 @@ export function arcsIn(store: Store, { fromMs, toMs }: Span, generation = store.
   );
 }
 
+/** All arcs in the order of their first readings, a page at a time. Those with values are numbered from 1. */
+export function* numberedArcs(store: Store): Generator<Arc> {
+  const ids = store.sql('SELECT id FROM arc_rows ORDER BY first_seq, id').pluck().all() as number[];
+  for (let [i, number] = [0, 0]; i < ids.length; i += ARCS_A_PAGE) {
+    const page = JSON.stringify(ids.slice(i, i + ARCS_A_PAGE));
+    for (const arc of select(store, 'arc_rows.id IN (SELECT value FROM json_each(?)) ORDER BY first_seq, 1', page))
+      yield arc.count > 0 ? { ...arc, number: ++number } : arc;
+  }
+}
+
 export function arcsToLevel(store: Store, generation: number, most: number): Arc[] {
   // Ranging goes first, since its levels are evidence for Faraday arcs. Each goes in time order: a day's fit serves its arcs together, and a Faraday arc teaches the next.
   return select(
@@ -82,13 +94,13 @@ export function markForLevelling(
   generation = store.generation,
   method?: Method,
 ): void {
+  // Named in the text, the method lets SQLite pass over a receiver's thousands of arcs.
   store.run(
     `UPDATE arc_rows SET revision = revision + 1
-     WHERE generation = ? AND end_ms >= ? AND start_ms < ? AND count > 0 AND method = coalesce(?, method)`,
+     WHERE generation = ? AND end_ms >= ? AND start_ms < ? AND count > 0${method ? ` AND method = '${method}'` : ''}`,
     generation,
     fromMs,
     toMs,
-    method ?? null,
   );
 }
 

@@ -3,7 +3,7 @@ import { HOUR_MS } from '../../drivers/units.js';
 import { type ArcPoint, type Content, contentOf } from '../physics/content.js';
 import { ContentFlag } from '../physics/estimator.js';
 import { amended, listAmendments } from './amendments.js';
-import { type Arc, arcsIn, POINT_COLUMNS, pointFrom } from './arcs.js';
+import { type Arc, arcsIn, numberedArcs, POINT_COLUMNS, pointFrom } from './arcs.js';
 import type { Store } from './database.js';
 import type { Span } from './readings.js';
 
@@ -114,10 +114,17 @@ export function* contentPages(
 }
 
 /** All content in the order of its readings. Holds a transaction open, so it is for scratch stores. */
-export function* contentInReadingOrder(store: Store, arcs: Arc[]): Generator<ContentRecord> {
-  const byId = new Map(arcs.map((arc) => [arc.id, arc]));
+export function* contentInReadingOrder(store: Store): Generator<ContentRecord> {
+  const [open, coming] = [new Map<number, { arc: Arc; rowsLeft: number }>(), numberedArcs(store)];
   for (const row of store.sql(`${SELECT} ORDER BY content_rows.seq`).raw().iterate() as Iterable<number[]>) {
-    yield recordFrom(store, row, byId.get(row[7]!)!);
+    const id = row[7]!;
+    while (!open.has(id)) {
+      const arc: Arc = coming.next().value;
+      open.set(arc.id, { arc, rowsLeft: store.scalar('SELECT count(*) FROM content_rows WHERE arc = ?', arc.id)! });
+    }
+    const entry = open.get(id)!;
+    if (--entry.rowsLeft === 0) open.delete(id);
+    yield recordFrom(store, row, entry.arc);
   }
 }
 

@@ -160,6 +160,7 @@ export function openStore(file: string, { create = false, busyMs = 30_000 }: Ope
 /** A database that spills to a nameless file, and is gone when closed. */
 export function scratchStore(): Store {
   const store = new Store(openSqlite(''));
+  store.db.pragma('cache_size = -4000');
   migrate(store, 'scratch');
   return store;
 }

@@ -149,6 +149,7 @@ INSERT INTO flag_names VALUES (128, 'bad_value'), (33554432, 'clock_unsynced'), 
 
 ALTER TABLE arc_rows ADD source INTEGER;
 ${ARC_SOURCES};
+CREATE INDEX faraday_arcs ON arc_rows (generation, end_ms) WHERE method = 'faraday';
 
 -- A row for each day of the computer's clock on which anything arrived, in the order of arrival.
 CREATE TABLE arrivals (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, first_seq INTEGER NOT NULL);

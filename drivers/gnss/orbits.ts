@@ -121,6 +121,8 @@ function lookFrom({ latitude_deg, longitude_deg, height_m }: Station, [x, y, z]:
   return { azimuth_deg: Math.round(100 * azimuthDeg) / 100, elevation_deg: Math.round(1000 * elevationDeg) / 1000 };
 }
 
+export type OrbitSource = Pick<Orbits, 'look' | 'channel'>;
+
 export class Orbits {
   private readonly all = new Map<string, Ephemeris[]>();
 

@@ -2,12 +2,10 @@
 import { readFieldModel } from '../../daemon/formats/field-model.js';
 import { reduceInto } from '../../daemon/history/reduction.js';
 import { levelPending } from '../../daemon/level/leveller.js';
-import { arcsIn } from '../../daemon/store/arcs.js';
 import { contentInReadingOrder } from '../../daemon/store/content.js';
 import { scratchStore } from '../../daemon/store/database.js';
 import { addAnchor } from '../../daemon/store/evidence/anchors.js';
 import { flagNames } from '../../daemon/store/flags.js';
-import { ALL_TIME } from '../../daemon/store/readings.js';
 import { Sampler } from '../../sim/sampler.js';
 import { scenarioSchema } from '../../sim/scenario.js';
 import { World } from '../../sim/world.js';
@@ -53,7 +51,7 @@ export async function reduced({ world, samples }, method, { target, device, anch
   for (const anchor of anchors) addAnchor(store, { target: 'file', method, note: '', basis: 'operator', ...anchor });
   evidence?.(store);
   levelPending(store);
-  const rows = [...contentInReadingOrder(store, arcsIn(store, ALL_TIME))].map((record) => {
+  const rows = [...contentInReadingOrder(store)].map((record) => {
     const { truth, timeMs } = samples[record.seq - 1];
     const { content, arc } = record;
     return {

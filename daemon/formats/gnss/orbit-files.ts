@@ -1,13 +1,15 @@
 // Broadcast orbits in RINEX 2, 3 or 4, and precise ones in SP3.
+import { statSync } from 'node:fs';
 import {
   type Ephemeris,
   glonassEphemeris,
   keplerEphemeris,
+  type OrbitSource,
   Orbits,
   type Position,
 } from '../../../drivers/gnss/orbits.js';
 import { nearestInto, systemToUtc, TO_UTC, WEEK_MS } from '../../../drivers/time/systems.js';
-import { polynomialAt } from '../../physics/numbers.js';
+import { DAY_MS } from '../../../drivers/units.js';
 import { InputError } from '../input-error.js';
 import { readText } from '../text.js';
 import { clockMsOf } from './rinex-epochs.js';
@@ -59,9 +61,20 @@ function* broadcastOrbits(lines: string[]): Generator<Ephemeris> {
   }
 }
 
+/** Lagrange's polynomial through points of a track, which holds a time and three coordinates for each. */
+function between(track: number[], from: number, timeS: number): Position {
+  const [position, end]: [Position, number] = [[0, 0, 0], from + 4 * SP3_POINTS];
+  for (let i = from; i < end; i += 4) {
+    let weight = 1;
+    for (let j = from; j < end; j += 4) if (j !== i) weight *= (timeS - track[j]!) / (track[i]! - track[j]!);
+    for (let axis = 0; axis < 3; axis++) position[axis]! += weight * track[i + 1 + axis]!;
+  }
+  return position;
+}
+
 function* preciseOrbits(lines: string[]): Generator<Ephemeris> {
   const toUtc = TO_UTC[lines.find((line) => line.startsWith('%c'))?.slice(9, 12) ?? ''] ?? TO_UTC.GPS!;
-  const tracks = new Map<string, { timeS: number; positionM: Position }[]>();
+  const tracks = new Map<string, number[]>();
   let timeS = Number.NaN;
   for (const line of lines) {
     if (line[0] === '*') timeS = toUtc(clockMsOf(line.slice(1))) / 1000;
@@ -70,35 +83,58 @@ function* preciseOrbits(lines: string[]): Generator<Ephemeris> {
     const positionM = [4, 18, 32].map((at) => 1000 * Number(line.slice(at, at + 14))) as Position;
     const track = tracks.get(satellite) ?? tracks.set(satellite, []).get(satellite)!;
     // Points 15 minutes apart give metres.
-    if (positionM.every(Boolean) && timeS >= (track.at(-1)?.timeS ?? 0) + 899) track.push({ timeS, positionM });
+    if (positionM.every(Boolean) && timeS >= (track.at(-4) ?? 0) + 899) track.push(timeS, ...positionM);
   }
   for (const [satellite, track] of tracks) {
-    for (let from = 0; from + SP3_POINTS < track.length + 3 && track.length >= SP3_POINTS; from += 3) {
-      const points = track.slice(Math.min(from, track.length - SP3_POINTS)).slice(0, SP3_POINTS);
-      const axes = [0, 1, 2].map((axis) => points.map((each) => ({ timeS: each.timeS, value: each.positionM[axis]! })));
-      const [firstS, lastS] = [points[0]!.timeS, points.at(-1)!.timeS];
+    const last = track.length / 4 - SP3_POINTS;
+    for (let point = 0; point < last + 3 && last >= 0; point += 3) {
+      const from = 4 * Math.min(point, last);
+      const [firstS, lastS] = [track[from]!, track[from + 4 * (SP3_POINTS - 1)]!];
       if (lastS - firstS > 10_000) continue;
-      const positionM = (timeMs: number): Position => axes.map((axis) => polynomialAt(axis, timeMs / 1000)) as Position;
+      const positionM = (timeMs: number): Position => between(track, from, timeMs / 1000);
       yield { satellite, timeMs: 500 * (firstS + lastS), reachMs: 750 * (lastS - firstS), positionM };
     }
   }
 }
 
-export function readGnssOrbits(files: string[]): Orbits {
-  const orbits = new Orbits();
-  for (const file of files) {
-    const lines = readText(file).split('\n');
-    const first = lines[0]!;
-    const navigation = isRinex(first) && first[20] !== 'O' && !first.includes('CRINEX');
-    const found = navigation ? [...broadcastOrbits(lines)] : /^#[a-d][PV]/.test(first) ? [...preciseOrbits(lines)] : [];
-    if (found.length === 0)
-      throw new InputError(
-        file,
-        undefined,
-        'holds no orbit of a navigation satellite',
-        'Give a RINEX navigation file, or SP3',
-      );
-    for (const ephemeris of found) orbits.add(ephemeris);
-  }
-  return orbits;
+function ephemeridesIn(file: string): Ephemeris[] {
+  const lines = readText(file).split('\n');
+  const first = lines[0]!;
+  const navigation = isRinex(first) && first[20] !== 'O' && !first.includes('CRINEX');
+  const found = navigation ? [...broadcastOrbits(lines)] : /^#[a-d][PV]/.test(first) ? [...preciseOrbits(lines)] : [];
+  if (found.length > 0) return found;
+  const cure = 'Give a RINEX navigation file, or SP3';
+  throw new InputError(file, undefined, 'holds no orbit of a navigation satellite', cure);
+}
+
+/** Every file is checked at once. Only those that reach the day being asked about are held, so a year takes no more memory. */
+export function readGnssOrbits(files: string[]): OrbitSource {
+  const channels = new Map<string, number>();
+  const shelf = files.map((file, i) => {
+    const all = ephemeridesIn(file);
+    const days = new Set<number>();
+    for (const { satellite, channel, timeMs, reachMs } of all) {
+      if (channel !== undefined) channels.set(satellite, channel);
+      for (const sideMs of [-reachMs, 0, reachMs]) days.add(Math.floor((timeMs + sideMs) / DAY_MS));
+    }
+    // A pipe cannot be read twice.
+    const lasting = !statSync(file).isFile();
+    return { file, days, lasting, held: lasting || i < 2 ? all : undefined };
+  });
+  let [day, orbits] = [Number.NaN, new Orbits()];
+  return {
+    channel: (satellite) => orbits.channel(satellite) ?? channels.get(satellite),
+    look(station, satellite, timeMs) {
+      if (Math.floor(timeMs / DAY_MS) !== day) {
+        [day, orbits] = [Math.floor(timeMs / DAY_MS), new Orbits()];
+        for (const each of shelf) {
+          if (each.days.has(day)) {
+            each.held ??= ephemeridesIn(each.file);
+            for (const ephemeris of each.held) orbits.add(ephemeris);
+          } else if (!each.lasting && !each.days.has(day + 1)) each.held = undefined;
+        }
+      }
+      return orbits.look(station, satellite, timeMs);
+    },
+  };
 }

@@ -49,6 +49,12 @@ function shapesAt(site: Site, { pierce }: Ray): number[] {
   return [1, north, east, north * north, north * east, east * east];
 }
 
+/** Made outside the fit, or it would keep all the fit's equations alive. */
+const lookUpIn =
+  (found: Map<string, Known>): BiasFit['biasOf'] =>
+  (key, session) =>
+    found.get(`${session} ${key}`);
+
 export function fitBiases(site: Site, arcs: BiasedArc[]): BiasFit {
   const hours = arcs.flatMap(({ points }) => points.map(({ timeMs }) => Math.floor(timeMs / HOUR_MS)));
   const firstHour = hours.reduce((a, b) => Math.min(a, b), hours[0] ?? 0);
@@ -173,5 +179,5 @@ export function fitBiases(site: Site, arcs: BiasedArc[]): BiasFit {
     const { value, sigma } = solution(biasTerms(arc, arc.session));
     found.set(`${arc.session} ${arc.key}`, { tecu: value, sigma });
   }
-  return { biasOf: (key, session) => found.get(`${session} ${key}`), steps };
+  return { biasOf: lookUpIn(found), steps };
 }

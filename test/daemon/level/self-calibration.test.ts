@@ -5,10 +5,8 @@ import { levelPending } from '../../../daemon/level/leveller.js';
 import { mean, rms } from '../../../daemon/physics/numbers.js';
 import { latestOverhead } from '../../../daemon/predict/overhead.js';
 import { ReadingCommitter } from '../../../daemon/record/reading-committer.js';
-import { arcsIn } from '../../../daemon/store/arcs.js';
 import { contentInReadingOrder } from '../../../daemon/store/content.js';
 import { scratchStore } from '../../../daemon/store/database.js';
-import { ALL_TIME } from '../../../daemon/store/readings.js';
 import { Random } from '../../../sim/random.js';
 import { delayM } from '../../../sim/world.js';
 import { simulated } from '../../support/simulated.js';
@@ -64,7 +62,7 @@ function receiver(hours, stepS, spoil = () => true) {
   };
   new ReadingCommitter(store, models, 1).transaction(work, { last: true });
   levelPending(store);
-  const rows = [...contentInReadingOrder(store, arcsIn(store, ALL_TIME))].filter(({ content }) => content);
+  const rows = [...contentInReadingOrder(store)].filter(({ content }) => content);
   const absolute = rows
     .filter(({ arc }) => arc.absolute)
     .map(({ content, seq }) => ({ ...content, error: content.stecTecu - truths[seq - 1] }));

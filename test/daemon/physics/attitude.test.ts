@@ -4,10 +4,8 @@ import { levelPending } from '../../../daemon/level/leveller.js';
 import { offTheGround } from '../../../daemon/physics/faraday/attitude.js';
 import { mean, wrap } from '../../../daemon/physics/numbers.js';
 import { ReadingCommitter } from '../../../daemon/record/reading-committer.js';
-import { arcsIn } from '../../../daemon/store/arcs.js';
 import { contentInReadingOrder } from '../../../daemon/store/content.js';
 import { scratchStore } from '../../../daemon/store/database.js';
-import { ALL_TIME } from '../../../daemon/store/readings.js';
 import { anchorOn, reduced, simulated } from '../../support/simulated.js';
 
 const PASS = { height_km: 850, highest_deg: 60, heading_deg: 10, at_s: 380 };
@@ -78,9 +76,7 @@ test('two frequencies from one tumbling antenna give content', () => {
     { last: true },
   );
   levelPending(store);
-  const absolute = [...contentInReadingOrder(store, arcsIn(store, ALL_TIME))].filter(
-    ({ arc, content }) => content && arc.absolute,
-  );
+  const absolute = [...contentInReadingOrder(store)].filter(({ arc, content }) => content && arc.absolute);
   expect([absolute.length > 400, new Set(absolute.map(({ arc }) => arc.device))]).toEqual([true, new Set(['vhf'])]);
   for (const { seq, content } of absolute)
     expect(Math.abs(content.stecTecu - runs[1].samples[seq / 2 - 1].truth)).toBeLessThan(4 * content.sigmaTecu);
