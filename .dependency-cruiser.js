@@ -4,6 +4,7 @@
 const LAYERS = [
   '^daemon/cli/',
   '^daemon/web/',
+  '^daemon/fetch/',
   '^daemon/predict/',
   '^daemon/acquire/',
   '^daemon/upkeep/',

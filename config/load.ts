@@ -15,6 +15,7 @@ import {
   MOST_DEVICES,
   targetSchema,
 } from './schema.js';
+import { sourceProblems, sourceSchema } from './sources.js';
 import { parseYaml, type Tree, treeOf } from './yaml-file.js';
 
 /** Looks into a file that a setting names, and says what is wrong with it. */
@@ -84,6 +85,7 @@ export function parseConfig(file: string, text: string, checkFiles: FileCheck = 
   }
   const files = { targets, field_model: pathOf(tree.field_model), background: pathOf(tree.background) };
   const allParsed = Object.keys(devices).length === Object.keys(treeOf(tree.devices)).length;
+  problems.push(...sourceProblems(soundEntries(tree.fetch, sourceSchema), tree));
   problems.push(...targetProblems(targets), ...deviceProblems(devices, targets, allParsed), ...checkFiles(files));
 
   if (parsed.success && problems.length === 0) {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { type Description, perChannel, radioOptions } from '../drivers/driver.js';
 import { DRIVERS } from '../drivers/table.js';
 import { didYouMean } from './messages.js';
+import { sourceSchema } from './sources.js';
 import { treeOf } from './yaml-file.js';
 
 export const MOST_DEVICES = 32;
@@ -108,6 +109,7 @@ export const configSchema = z.strictObject({
     )
     .default({}),
   devices: z.record(name, deviceSchema),
+  fetch: z.preprocess((value) => value ?? {}, z.record(name, sourceSchema)),
 });
 
 export type DeviceSettings = z.output<z.ZodObject<typeof deviceOptions>> & {

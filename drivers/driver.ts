@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { OrbitSource } from './gnss/orbits.js';
 import type { Connect } from './ports/port.js';
 import type { Field, Reading } from './reading.js';
 import { FREQUENCY_BOUNDS_MHZ } from './units.js';
@@ -24,6 +25,8 @@ export interface Spectrum {
 export interface Host {
   connect: Connect;
   station?: { latitude_deg: number; longitude_deg: number; height_m: number } | undefined;
+  /** From the inbox, for a receiver that does not say where its satellites are. */
+  orbits?: OrbitSource | undefined;
   /** The time of what has just arrived: the computer's clock, or in a replay the recorded one. */
   now(): number;
   reading(reading: Reading): void;

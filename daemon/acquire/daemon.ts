@@ -137,7 +137,8 @@ export class Daemon {
           message: 'not read while its settings changed',
         });
       }
-      this.runners.set(name, new DeviceRunner(name, config, this.queue, this.clock, this.log, () => this.config));
+      const { queue, clock, log, upkeep } = this;
+      this.runners.set(name, new DeviceRunner(name, config, queue, clock, log, () => this.config, upkeep.orbits));
     }
   }
 

@@ -41,6 +41,7 @@ export class DeviceRunner implements Host {
     private readonly clock: ClockWatch,
     private readonly log: Log,
     private readonly setupNow: () => StationSetup,
+    readonly orbits: Host['orbits'],
   ) {
     this.beacons = beaconsFor(name, setupNow);
     this.ownClock = new DeviceClock(config.recorded ? 0 : config.clock_tolerance_s, config.poll_s);

@@ -1,17 +1,21 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import type { Config } from '../../config/schema.js';
+import { ephemerisOf, Orbits } from '../../drivers/gnss/orbits.js';
 import type { Health } from '../health/health.js';
 import type { Log } from '../log.js';
 import type { FromUpkeep, ToUpkeep } from '../upkeep/thread.js';
 import { startThread } from './threads.js';
 
 const RESTART_AFTER_MS = 5000;
+const EPHEMERIDES_KEPT = 3;
 
 /** Keeps the upkeep thread running. Nothing that happens to it stops readings from being stored. */
 export class UpkeepSupervisor {
   /** Settles once the page is being served, or has failed to be. */
   readonly ready: Promise<void>;
+  /** Those that it has taken from the inbox. */
+  readonly orbits = new Orbits(EPHEMERIDES_KEPT);
   private worker: Worker | undefined;
   private restart: NodeJS.Timeout | undefined;
   private becomeReady!: () => void;
@@ -36,6 +40,7 @@ export class UpkeepSupervisor {
     this.worker.on('message', (message: FromUpkeep) => {
       if (message.type === 'log') this.log(message.level, message.message, message.key);
       else if (message.type === 'corrupt') this.onCorruption();
+      else if (message.type === 'orbits') for (const orbit of message.orbits) this.orbits.add(ephemerisOf(orbit));
       else this.becomeReady();
     });
     this.worker.on('error', (error) => {

@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander';
 import { formatTime } from '../../drivers/time/iso.js';
-import { loadEvidence } from '../level/evidence-files.js';
+import { InputError } from '../formats/input-error.js';
+import { type Loaded, loadEvidence, NOUNS } from '../level/evidence-files.js';
 import { levelPending } from '../level/leveller.js';
 import { METHODS, type Method } from '../physics/estimator.js';
+import { groupBy, sum } from '../physics/numbers.js';
 import { type Arc, arcsIn } from '../store/arcs.js';
 import { openStore, type Store } from '../store/database.js';
 import { addAnchor, anchorsIn, removeAnchor, type StoredAnchor, widened } from '../store/evidence/anchors.js';
@@ -19,9 +21,10 @@ import {
 } from './options.js';
 import type { TableOptions } from './table-options.js';
 import { choicesFrom, withTable } from './table-options.js';
-import { columns, plural, say, show } from './terminal.js';
+import { columns, plural, say, show, withProgress } from './terminal.js';
 
 const MOST_ARCS_LISTED = 12;
+const MOST_FILES_LISTED = 8;
 const around = (timeMs: number): Span => widened({ fromMs: timeMs, toMs: timeMs });
 const levelText = (arc: Arc): string =>
   `${arc.target} ${arc.method} arc ${arc.number} is ${arc.absolute ? 'absolute' : 'relative'}: ${arc.reason}`;
@@ -41,8 +44,14 @@ function verdictsOn(
 
 function showLevels(store: Store, span: Span): void {
   const arcs = arcsIn(store, span).filter(({ count }) => count > 0);
-  for (const arc of arcs.slice(0, MOST_ARCS_LISTED)) show(`  ${levelText(arc)}`);
-  if (arcs.length > MOST_ARCS_LISTED) show(`  and ${plural(arcs.length - MOST_ARCS_LISTED, 'more arc')}`);
+  if (arcs.length <= MOST_ARCS_LISTED) {
+    for (const arc of arcs) show(`  ${levelText(arc)}`);
+    return;
+  }
+  for (const [method, same] of groupBy(arcs, (arc) => arc.method))
+    show(
+      `  ${same.filter((arc) => arc.absolute).length} of ${plural(same.length, `${method} arc`)} in that time are absolute`,
+    );
 }
 
 async function add(
@@ -106,13 +115,39 @@ async function remove(id: number, options: { config: string }): Promise<void> {
 async function load(files: string[], options: TableOptions & { config: string }): Promise<void> {
   const config = await configFrom(options);
   const store = openStore(config.database, { create: true });
-  for (const file of files) {
-    const { summary, span } = loadEvidence(store, file, config, choicesFrom(options));
-    levelPending(store);
-    show(`${file}: ${summary}`);
-    showLevels(store, span);
-  }
+  const [loaded, faults]: [Loaded[], string[]] = [[], []];
+  await withProgress('loading', async (report) => {
+    for (const [i, file] of files.entries()) {
+      try {
+        loaded.push(loadEvidence(store, file, config, choicesFrom(options)));
+      } catch (error) {
+        if (!(error instanceof InputError) || files.length === 1) throw error;
+        faults.push(error.message);
+      }
+      report((i + 1) / files.length);
+    }
+  });
+  levelPending(store);
+  const spanOf = (spans: Span[]): Span => ({
+    fromMs: Math.min(...spans.map(({ fromMs }) => fromMs)),
+    toMs: Math.max(...spans.map(({ toMs }) => toMs)),
+  });
+  if (files.length <= MOST_FILES_LISTED && faults.length === 0)
+    for (const [i, { summary }] of loaded.entries()) show(`${files[i]}: ${summary}`);
+  else
+    for (const [kind, same] of groupBy(loaded, (each) => each.kind)) {
+      const { fromMs, toMs } = spanOf(same.map(({ own }) => own));
+      const count = sum(same.map((each) => each.count)).toLocaleString('en');
+      show(
+        `${plural(same.length, 'file')}: ${count} ${NOUNS[kind]} from ${formatTime(fromMs)} to ${formatTime(toMs - 1)}`,
+      );
+    }
+  if (loaded.length > 0) showLevels(store, spanOf(loaded.map(({ span }) => span)));
   store.close();
+  if (faults.length === 0) return;
+  throw new Error(
+    `${plural(faults.length, 'file')} could not be read:\n${faults.slice(0, MOST_FILES_LISTED).join('\n')}`,
+  );
 }
 
 export function define(program: Command): void {
@@ -143,7 +178,7 @@ export function define(program: Command): void {
   withTable(
     command(
       'load',
-      'take up IONEX maps or ionosonde files, as the inbox does',
+      'take up maps, soundings, code biases or broadcast orbits, as the inbox does',
       'ionod anchor load --config station.yaml maps/*.INX.gz fof2.txt',
     ),
   )

@@ -9,8 +9,9 @@ import { Models } from '../derive/models.js';
 import { diskOf, sizeText } from '../health/disk.js';
 import { readHealth } from '../health/health-file.js';
 import { type Finding, modelFindings } from '../health/model-checks.js';
+import { sourceAges, sourceFinding } from '../health/source-ages.js';
 import { EARLIEST_SET_CLOCK_MS, isClockSynchronised } from '../record/clock.js';
-import { openStore } from '../store/database.js';
+import { openStore, type Store } from '../store/database.js';
 import { backgroundFindings } from '../upkeep/model-files.js';
 import { configFrom, configOption, example, SYSTEM_CONFIG } from './options.js';
 import { lastingName, serialPorts } from './ports.js';
@@ -37,7 +38,9 @@ function folderFinding(subject: string, folder: string, mode: number): Finding {
     : finding(subject, 'fault', `this user may not use ${folder}. Give it the folder with chown`);
 }
 
-function databaseFindings({ database, inbox }: Config): Finding[] {
+function databaseFindings({ database, inbox, fetch }: Config): Finding[] {
+  const sources = (store?: Store): Finding[] =>
+    sourceAges(store, fetch, Date.now()).map((source) => sourceFinding(source, Date.now()));
   const findings = [
     folderFinding('database', dirname(database), W_OK),
     ...(inbox ? [folderFinding('inbox', inbox, R_OK)] : []),
@@ -51,14 +54,16 @@ function databaseFindings({ database, inbox }: Config): Finding[] {
         `${sizeText(disk.free_bytes)} free${disk.ok ? '' : '. Free some space, or set retention_days'}`,
       ),
     );
-  if (!existsSync(database)) return findings;
+  if (!existsSync(database)) return [...findings, ...sources()];
   if (!allowed(database, R_OK | W_OK))
     return [
       ...findings,
       finding('database', 'fault', `this user may not write ${database}. Give it the file with chown`),
     ];
   try {
-    openStore(database).close();
+    const store = openStore(database);
+    findings.push(...sources(store));
+    store.close();
     return findings;
   } catch (error) {
     return [
@@ -155,7 +160,9 @@ async function examine(config: Config): Promise<Finding[]> {
 export function define(program: Command): void {
   program
     .command('doctor')
-    .description('check ports, permissions, clock, disk, field model and orbits, and give the cure for each fault')
+    .description(
+      'check ports, permissions, clock, disk, field model, orbits and sources, and give the cure for each fault',
+    )
     .addOption(configOption())
     .addHelpText('after', example('ionod doctor --config station.yaml'))
     .action(async (options) => {

@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>
   status: () => import('./status.js'),
   install: () => import('./install.js'),
   anchor: () => import('./anchor.js'),
+  fetch: () => import('./fetch.js'),
   calibrate: () => import('./calibrate.js'),
   export: () => import('./export.js'),
   passes: () => import('./passes.js'),

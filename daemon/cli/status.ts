@@ -5,6 +5,7 @@ import { offsetText } from '../../drivers/time/clock-error.js';
 import { siteOf } from '../derive/station-setup.js';
 import { sizeText } from '../health/disk.js';
 import { findDaemon, readHealth } from '../health/health-file.js';
+import { sourceFinding } from '../health/source-ages.js';
 import type { Described } from '../health/status.js';
 import { type LatestContent, type Status, statusOf } from '../health/status.js';
 import { groupBy } from '../physics/numbers.js';
@@ -72,7 +73,7 @@ function contentRows(content: LatestContent[], all: boolean): string[][] {
 }
 
 function describe(status: Status, all: boolean): string {
-  const { station, state, started, devices, content, vertical, alarms, store, clock, disk, time } = status;
+  const { station, state, started, devices, content, vertical, alarms, store, clock, disk, sources, time } = status;
   const ago = (then: string | null): string =>
     then ? `${Math.max(0, (Date.parse(time) - Date.parse(then)) / 1000).toFixed(0)} s ago` : 'never';
   const deviceRows = devices.map((each) =>
@@ -104,6 +105,9 @@ function describe(status: Status, all: boolean): string {
       `${clock.set ? 'set' : 'NOT SET'}${clock.synchronised === false ? ', NOT SYNCHRONISED' : ''}; ${clock.steps} steps since the start`,
     ],
     disk && ['disk', `${sizeText(disk.free_bytes)} free of ${sizeText(disk.total_bytes)}`],
+    ...sources
+      .map((source) => sourceFinding(source, Date.parse(time)))
+      .map(({ subject, message }) => [subject, message]),
   ];
   return [
     `${station.name}: ${HEADLINES[state]}${started ? ` (running since ${clockText(started)})` : ''}`,

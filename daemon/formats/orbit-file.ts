@@ -2,20 +2,23 @@
 
 import { alpha5ToNumber, json2satrec, type OMMJsonObject, type SatRec, twoline2satrec } from 'satellite.js';
 import { parseTime } from '../../drivers/time/iso.js';
-import { Orbit } from '../physics/ray/orbit.js';
+import { epochMsOf, Orbit } from '../physics/ray/orbit.js';
 import { InputError, quote } from './input-error.js';
 import { meaningOf } from './tables/columns.js';
 import { Table } from './tables/table.js';
 import { linesOf, readText } from './text.js';
 import { xmlReader } from './xml.js';
 
-interface ElementSet {
+export interface ElementSet {
   name: string;
   number: number;
   elements: SatRec;
+  /** The same as an OMM. */
+  keywords: Record<string, string>;
 }
 
-type Fault = Omit<ElementSet, 'elements'> & { error: unknown };
+type Named = Pick<ElementSet, 'name' | 'number'>;
+type Fault = Named & { error: unknown };
 type Keywords = { line: number | undefined; values: Record<string, string> };
 
 const CURE = 'Fetch the elements again, as TLE or OMM';
@@ -40,8 +43,9 @@ function fromOmm(file: string, { line, values }: Keywords): ElementSet {
   for (const key of [...NUMBERS, 'BSTAR']) {
     if (!all[key] || !Number.isFinite(Number(all[key]))) refuse(`${key} is missing or is not a number`);
   }
-  const elements = json2satrec({ ...all, EPOCH: new Date(epochMs).toISOString() } as unknown as OMMJsonObject);
-  return { name: values.OBJECT_NAME ?? '', number: Number(values.NORAD_CAT_ID), elements };
+  const keywords = { ...all, EPOCH: new Date(epochMs).toISOString() };
+  const elements = json2satrec(keywords as unknown as OMMJsonObject);
+  return { name: values.OBJECT_NAME ?? '', number: Number(values.NORAD_CAT_ID), elements, keywords };
 }
 
 function jsonMessages(file: string, text: string): Keywords[] {
@@ -103,6 +107,21 @@ function csvMessages(file: string, text: string): Keywords[] {
   });
 }
 
+function keywordsOfLines(first: string, second: string, { jdsatepoch, bstar }: SatRec): Record<string, string> {
+  const at = (from: number, to: number): string => second.slice(from, to).trim();
+  return {
+    NORAD_CAT_ID: String(Number(alpha5ToNumber(first.slice(2, 7).trim()))),
+    EPOCH: new Date(Math.round(epochMsOf({ jdsatepoch }))).toISOString(),
+    MEAN_MOTION: at(52, 63),
+    ECCENTRICITY: `0.${second.slice(26, 33).replaceAll(' ', '0')}`,
+    INCLINATION: at(8, 16),
+    RA_OF_ASC_NODE: at(17, 25),
+    ARG_OF_PERICENTER: at(34, 42),
+    MEAN_ANOMALY: at(43, 51),
+    BSTAR: String(bstar),
+  };
+}
+
 function twoLineSets(file: string, text: string): ElementSet[] {
   const lines = linesOf(text)
     .map(({ number, text }) => ({ number, text: text.replaceAll('\u00a0', ' ').trim() }))
@@ -127,13 +146,10 @@ function twoLineSets(file: string, text: string): ElementSet[] {
     }
     const title = lines[i - 1]?.text ?? '';
     const name = /^2 .{67}$/.test(title) ? '' : title.replace(/^0 /, '');
-    return [
-      {
-        name,
-        number: Number(alpha5ToNumber(first.text.slice(2, 7).trim())),
-        elements: twoline2satrec(first.text, second.text),
-      },
-    ];
+    const elements = twoline2satrec(first.text, second.text);
+    if (!Number.isFinite(elements.jdsatepoch)) throw new InputError(file, first.number, 'the epoch is no time', CURE);
+    const keywords = keywordsOfLines(first.text, second.text, elements);
+    return [{ name, number: Number(keywords.NORAD_CAT_ID), elements, keywords: { OBJECT_NAME: name, ...keywords } }];
   });
 }
 
@@ -162,12 +178,12 @@ function elementSets(file: string): { sets: ElementSet[]; faults: Fault[] } {
   return { sets, faults };
 }
 
-/** `satellite` is a name or catalogue number, needed where the file holds more than one. */
-export function readOrbit(file: string, satellite?: string | number): Orbit {
-  const { sets: all, faults } = elementSets(file);
+type Satellite = string | number | undefined;
+
+function chosen(file: string, all: ElementSet[], faults: Fault[], satellite: Satellite): ElementSet[] {
   const wanted = String(satellite).toUpperCase();
   const number = /^[A-Z]\d{4}$/.test(wanted) ? Number(alpha5ToNumber(wanted)) : Number(wanted);
-  const isWanted = (set: Omit<ElementSet, 'elements'>): boolean =>
+  const isWanted = (set: Named): boolean =>
     satellite === undefined || set.number === number || set.name.toUpperCase() === wanted;
   const sets = all.filter(isWanted);
   const fault = faults.find(isWanted);
@@ -182,5 +198,16 @@ export function readOrbit(file: string, satellite?: string | number): Orbit {
   if (sets.some(({ elements }) => elements.error || !(elements.no > 0))) {
     throw new InputError(file, undefined, 'the elements describe no possible orbit', CURE);
   }
+  return sets;
+}
+
+export function setsIn(file: string): { all: ElementSet[]; of(satellite: Satellite): ElementSet[] } {
+  const { sets, faults } = elementSets(file);
+  return { all: sets, of: (satellite) => chosen(file, sets, faults, satellite) };
+}
+
+/** `satellite` is a name or catalogue number, needed where the file holds more than one. */
+export function readOrbit(file: string, satellite?: Satellite): Orbit {
+  const sets = setsIn(file).of(satellite);
   return new Orbit(sets.map(({ elements }) => elements));
 }

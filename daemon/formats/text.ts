@@ -8,7 +8,7 @@ import { InputError, unreadable } from './input-error.js';
 import { uncompress } from './lzw.js';
 import { workbookText } from './xlsx.js';
 
-const WHOLE_FILE_LIMIT_BYTES = 64 * 2 ** 20;
+export const WHOLE_FILE_LIMIT_BYTES = 64 * 2 ** 20;
 const LINE_LIMIT_CHARS = 65_536;
 
 const LEGACY = 'windows-1252';

@@ -12,13 +12,15 @@ const WARN_YEARS = 0.5;
 
 /** Whether the field model and the orbits are fit for use now. */
 export function modelFindings(models: Models, nowMs: number): Finding[] {
-  const { name, lastYear } = models.field.model;
+  const { name, epochs, lastYear } = models.field.model;
+  // The years in the built-in model's name are those of its editions, and would read as its span.
+  const title = name.replace(/ \d{4}-\d{4}$/, '');
   const leftYears = lastYear - yearOf(nowMs);
   const cure = leftYears > WARN_YEARS ? '' : '. Set field_model to a newer IGRF or WMM file, or upgrade ionod';
   const field: Finding = {
     subject: 'field model',
     state: leftYears < 0 ? 'fault' : cure ? 'warning' : 'ok',
-    message: `${name} ${leftYears < 0 ? 'expired at' : 'is valid until'} the start of ${lastYear}${cure}`,
+    message: `${title} ${leftYears < 0 ? 'covered' : 'covers'} the years ${Math.floor(epochs[0]?.year ?? 0)} to ${Math.ceil(lastYear) - 1}${cure}`,
   };
   const orbits = Object.entries(models.setup.targets).flatMap(([target, { orbit: file }]): Finding[] => {
     const { orbit } = models.pointing(target).target;

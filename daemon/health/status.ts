@@ -9,6 +9,7 @@ import { openEvents, type Severity } from '../store/events.js';
 import { flagNames } from '../store/flags.js';
 import { diskOf } from './disk.js';
 import type { DeviceHealth, DiskHealth, Health, StoreHealth } from './health.js';
+import { type SourceAge, sourceAges } from './source-ages.js';
 
 export interface LatestContent {
   target: string;
@@ -55,10 +56,12 @@ export interface Status {
   store: StoreHealth | null;
   clock: Health['clock'] | null;
   disk: DiskHealth | null;
+  sources: SourceAge[];
 }
 
 /** As much of the configuration as a status needs. */
-export type Described = Pick<Config, 'database'> & { station: Health['config']['station']; devices: object };
+export type Described = Pick<Config, 'database'> &
+  Partial<Pick<Config, 'fetch'>> & { station: Health['config']['station']; devices: object };
 
 /** A satellite that has set drops out of the list after this long. */
 const RECENT_MS = 600_000;
@@ -148,5 +151,6 @@ export function statusOf(
     store: health?.store ?? null,
     clock: health?.clock ?? null,
     disk: diskOf(config.database),
+    sources: sourceAges(store, config.fetch ?? {}, Date.now()),
   };
 }

@@ -185,6 +185,11 @@ CREATE TABLE code_biases (
 DROP VIEW content;
 ${contentView(`, roti_e3 / 1e3 AS roti_tecu_per_min, s4_e2 / 1e2 AS s4, ${PIERCE_COLUMNS}`)}
 
+CREATE TABLE fetch_paces (
+  key TEXT PRIMARY KEY, asked_ms INTEGER NOT NULL, quiet_ms INTEGER NOT NULL, failures INTEGER NOT NULL, fault TEXT);
+CREATE TABLE fetch_days (
+  key TEXT NOT NULL, day INTEGER NOT NULL, asked_ms INTEGER NOT NULL, got_ms INTEGER, PRIMARY KEY (key, day)) WITHOUT ROWID;
+
 CREATE TABLE stale_content (source INTEGER PRIMARY KEY, from_seq INTEGER NOT NULL, revision INTEGER NOT NULL);
 
 CREATE TABLE amendment_rows (

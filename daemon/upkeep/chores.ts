@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { DAY_MS } from '../../drivers/units.js';
 import { diskOf, sizeText } from '../health/disk.js';
+import { sourceAges, sourceFinding } from '../health/source-ages.js';
 import { applyRetention } from '../history/retention.js';
 import { contentAlarms } from '../level/cross-check.js';
 import { levelPending, Pacer } from '../level/leveller.js';
 import { type Alarm, openEvents, setAlarms } from '../store/events.js';
+import { storedBroadcasts } from '../store/evidence/broadcast-orbits.js';
 import { Inbox } from './inbox.js';
 import { ModelFiles } from './model-files.js';
 import type { Station } from './station.js';
@@ -52,6 +54,22 @@ function storageAlarms({ store, config }: Station): Record<string, Alarm[]> {
   };
 }
 
+function oldSources({ store, config }: Station): Alarm[] {
+  return sourceAges(store, config.fetch, Date.now())
+    .filter(({ state }) => state === 'old')
+    .map((source) => sourceFinding(source, Date.now()));
+}
+
+function orbitSharer(station: Station): Chore['run'] {
+  let shared = '[]';
+  return () => {
+    const stored = storedBroadcasts(station.store);
+    if (stored !== shared) station.shareOrbits(JSON.parse(stored));
+    shared = stored;
+    return false;
+  };
+}
+
 export function choresFor(station: Station): Chore[] {
   const { store, log, config } = station;
   const pacer = new Pacer();
@@ -72,6 +90,8 @@ export function choresFor(station: Station): Chore[] {
         ),
     },
     { name: 'the model check', everyMs: 5000, run: () => raise(station, modelFiles.alarms()) },
+    { name: 'sharing orbits', everyMs: 5000, run: orbitSharer(station) },
+    { name: 'the source check', everyMs: 60_000, run: () => raise(station, { old_source: oldSources(station) }) },
     { name: 'deriving stale content', everyMs: 5000, run: () => modelFiles.renew() },
     { name: 'retention', everyMs: 600_000, run: () => days !== undefined && applyRetention(store, days, Date.now()) },
   ];

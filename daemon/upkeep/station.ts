@@ -1,4 +1,5 @@
 import type { Config } from '../../config/schema.js';
+import type { Broadcast } from '../../drivers/gnss/orbits.js';
 import type { Health } from '../health/health.js';
 import type { Log } from '../log.js';
 import type { Store } from '../store/database.js';
@@ -9,4 +10,6 @@ export interface Station {
   store: Store;
   log: Log;
   health(): Health | undefined;
+  /** Hands them to the drivers. */
+  shareOrbits(orbits: Broadcast[]): void;
 }

@@ -2,6 +2,7 @@
 
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Config } from '../../config/schema.js';
+import type { Broadcast } from '../../drivers/gnss/orbits.js';
 import type { Health } from '../health/health.js';
 import { levelPending } from '../level/leveller.js';
 import type { Log, LogLevel } from '../log.js';
@@ -12,7 +13,10 @@ import type { Station } from './station.js';
 
 export type ToUpkeep = { type: 'config'; config: Config } | { type: 'health'; health: Health } | { type: 'close' };
 export type FromUpkeep =
-  { type: 'ready' } | { type: 'corrupt' } | { type: 'log'; level: LogLevel; message: string; key: string | undefined };
+  | { type: 'ready' }
+  | { type: 'orbits'; orbits: Broadcast[] }
+  | { type: 'corrupt' }
+  | { type: 'log'; level: LogLevel; message: string; key: string | undefined };
 
 /** Starts the web server, which shares this thread, and returns how to stop it. */
 export type StartServer = (station: Station) => Promise<() => Promise<void>>;
@@ -49,7 +53,7 @@ async function begin(
   startServer: StartServer,
 ): Promise<() => Promise<void>> {
   const store = openStore(config.database, { busyMs: BUSY_MS });
-  const station = { config, store, log, health };
+  const station: Station = { config, store, log, health, shareOrbits: (orbits) => post({ type: 'orbits', orbits }) };
   const timers = new Map<string, NodeJS.Timeout>();
   let stopped = false;
   for (const chore of choresFor(station)) {

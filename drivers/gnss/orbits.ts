@@ -95,6 +95,17 @@ export function glonassEphemeris(satellite: string, atMs: number, start: number[
   return { satellite, timeMs: atMs, reachMs: 3 * HOUR_MS, positionM, channel };
 }
 
+/** An orbit as its satellite sends it. Unlike an `Ephemeris`, it can be stored and passed between threads. */
+export type Broadcast = { satellite: string; timeMs: number } & (
+  | { elements: Elements }
+  | { state: number[]; channel: number }
+);
+
+export const ephemerisOf = (orbit: Broadcast): Ephemeris =>
+  'elements' in orbit
+    ? keplerEphemeris(orbit.satellite, orbit.timeMs, orbit.elements)
+    : glonassEphemeris(orbit.satellite, orbit.timeMs, orbit.state, orbit.channel);
+
 /** The place on the ellipsoid of an Earth-fixed position near the ground, by Bowring's formula. */
 export function placeOf([x, y, z]: Position): { latitude_deg: number; longitude_deg: number; height_m: number } {
   const [fromAxisM, squash] = [Math.hypot(x, y), Math.sqrt(1 - ECCENTRICITY_SQUARED)];

@@ -28,7 +28,10 @@ function receiver(host: Host): (alive: () => void) => Session {
   const [orbits, bands] = [new Orbits(EPHEMERIDES_KEPT), new BandWatch(host)];
   let { station } = host;
   let [pointedMs, unpointed]: [number | undefined, boolean] = [undefined, false];
-  const satellites = new Satellites((name, timeMs) => station && orbits.look(station, name, timeMs));
+  const satellites = new Satellites(
+    (name, timeMs) => station && (orbits.look(station, name, timeMs) ?? host.orbits?.look(station, name, timeMs)),
+  );
+  const channelOf = (name: string): number | undefined => orbits.channel(name) ?? host.orbits?.channel(name);
 
   const deliver = ({ timeMs, signals }: Msm, alive: () => void): void => {
     bands.check(signals, []);
@@ -40,7 +43,9 @@ function receiver(host: Host): (alive: () => void) => Session {
     const lacking = timeMs - (pointedMs ?? timeMs) > ORBIT_PATIENCE_MS;
     if (lacking !== unpointed)
       host.warn(
-        lacking ? 'no orbits arrive, so content stays relative. Turn on messages 1019, 1020, 1042 and 1046' : undefined,
+        lacking
+          ? 'no orbits arrive, so content stays relative. Turn on messages 1019, 1020, 1042 and 1046, or fetch gnss-orbits'
+          : undefined,
       );
     unpointed = lacking;
   };
@@ -63,7 +68,7 @@ function receiver(host: Host): (alive: () => void) => Session {
       frame(frame) {
         const bits = new Bits(frame.subarray(3, -3));
         const number = bits.unsigned(12);
-        if (isMsm(number)) return observe(parseMsm(number, bits, host.now(), (name) => orbits.channel(name)));
+        if (isMsm(number)) return observe(parseMsm(number, bits, host.now(), channelOf));
         const [ephemeris, antennaM] = [parseOrbit(number, bits, host.now()), parseAntenna(number, bits)];
         if (ephemeris) orbits.add(ephemeris);
         if (antennaM) station = placeOf(antennaM);

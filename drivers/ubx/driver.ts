@@ -60,7 +60,11 @@ export const ubx: Driver<typeof options> = {
   }),
   start(settings, host) {
     const looks: Looks = new Map();
-    const [satellites, bands] = [new Satellites((name, timeMs) => freshLook(looks, name, timeMs)), new BandWatch(host)];
+    const bands = new BandWatch(host);
+    const satellites = new Satellites(
+      (name, timeMs) =>
+        freshLook(looks, name, timeMs) ?? (host.station && host.orbits?.look(host.station, name, timeMs)),
+    );
     return keepConnected(settings, host, ({ alive }) => session(host, satellites, looks, bands, alive));
   },
 };

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readGnssOrbits } from '../../daemon/formats/gnss/orbit-files.js';
@@ -11,8 +11,10 @@ import { rtcm } from '../../drivers/rtcm/driver.js';
 import { Random } from '../../sim/random.js';
 import {
   freePort,
+  inRoot,
   later,
   needCommand,
+  pty,
   reference,
   Station,
   start,
@@ -54,10 +56,10 @@ const signed = (frame) => {
 };
 
 /** One kind of MSM, as whole epochs, with the orbits. Of several kinds for one epoch, convbin keeps only some. */
-function only(number, bytes) {
+function only(number, bytes, orbits = [1019, 1020]) {
   const frames = [];
   frameReader(RTCM_FRAMING, { frame: (frame) => frames.push(Buffer.from(frame)), damaged() {}, skipped() {} })(bytes);
-  const kept = frames.filter((frame) => [number, 1019, 1020].includes(frame.readUInt16BE(3) >> 4));
+  const kept = frames.filter((frame) => [number, ...orbits].includes(frame.readUInt16BE(3) >> 4));
   for (const frame of kept) if (frame.readUInt16BE(3) >> 4 === number) frame[9] &= 0xfd;
   return Buffer.concat(kept.map(signed));
 }
@@ -91,6 +93,27 @@ test.for([
   if (!station || number > 1087) return;
   expect(pairs.filter(([ours]) => ours.elevation_deg > 0).length).toBeGreaterThan(100);
   expect(worst('elevation_deg')).toBeLessThan(0.01);
+});
+
+test('a stream with no orbits gets its look angles from broadcast orbits in the inbox', async (context) => {
+  needCommand(context, 'convbin', 'rtklib');
+  const [name, near, , place] = GMSD;
+  const file = reference(context, `rtcm/${name}`);
+  const station = new Station();
+  const wire = await pty(station.folder);
+  const settings = { station: { name: 'GMSD', ...place }, targets: {}, inbox: 'inbox' };
+  station.configure({ gnss: { driver: 'rtcm', port: 'port' } }, settings);
+  mkdirSync(join(station.folder, 'inbox'));
+  const nav = join(station.folder, 'inbox/nav');
+  execFileSync('convbin', ['-r', 'rtcm3', '-tr', '2012/10/14', '0:0:0', '-n', nav, file], { stdio: 'ignore' });
+  const env = { CLOCK_SHIFT_FILE: tempFile('shift', String(Date.parse(near) - Date.now())) };
+  await station.run({ env, node: ['--import', inRoot('test/support/shifted-clock.js')] });
+  const bytes = only(1077, readFileSync(file), []).subarray(0, 3000);
+  const feed = setInterval(() => wire.ready && wire.write(bytes), 300);
+  later(() => clearInterval(feed));
+  const row = await until(() => station.query('SELECT * FROM readings WHERE elevation_deg > 0')[0]);
+  const theirs = readGnssOrbits([nav]).look(place, row.target, row.time_ms);
+  expect(row.elevation_deg).toBeCloseTo(theirs.elevation_deg, 1);
 });
 
 test('a bad CRC is rejected', async (context) => {

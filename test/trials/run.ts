@@ -4,6 +4,7 @@ import { faultyPolls } from '../support/modbus-unit.js';
 import { cleanUp } from '../support/processes.js';
 import { beacons } from './beacons.js';
 import { gnss } from './gnss.js';
+import { month } from './month.js';
 import { passTrial } from './passes.js';
 import { hold, percent, row } from './report.js';
 import { calibration, rough, zones } from './skies.js';
@@ -14,6 +15,7 @@ const PARTS = {
   calibration,
   gnss,
   beacons,
+  month,
   async passes() {
     row('Arc', 'Absolute', 'Within 2 sigma', 'Bias', 'Scatter', 'Sigma', 'Equation 3: median bias', 'and scatter');
     const figures = await passTrial(60);

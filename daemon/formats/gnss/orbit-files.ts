@@ -1,9 +1,9 @@
 // Broadcast orbits in RINEX 2, 3 or 4, and precise ones in SP3.
 import { statSync } from 'node:fs';
 import {
+  type Broadcast,
   type Ephemeris,
-  glonassEphemeris,
-  keplerEphemeris,
+  ephemerisOf,
   type OrbitSource,
   Orbits,
   type Position,
@@ -20,7 +20,7 @@ const SP3_POINTS = 6;
 /** A day's file has many orbits for each hour, and one serves. */
 const APART_MS = { kepler: 7_000_000, glonass: 1_700_000 };
 
-function broadcastOrbit(satellite: string, clockMs: number, lines: string[], indent: number): Ephemeris {
+function broadcastOrbit(satellite: string, clockMs: number, lines: string[], indent: number): Broadcast {
   const system = satellite[0]!;
   const at = (line: number, place: number): number => {
     const from = indent + place * NUMBER_WIDTH;
@@ -28,10 +28,10 @@ function broadcastOrbit(satellite: string, clockMs: number, lines: string[], ind
   };
   if (system === 'R') {
     const state = [0, 1].flatMap((place) => [1, 2, 3].map((line) => 1000 * at(line, place)));
-    return glonassEphemeris(satellite, clockMs, state, at(2, 3));
+    return { satellite, timeMs: clockMs, state, channel: at(2, 3) };
   }
   const toeS = at(3, 0);
-  return keplerEphemeris(satellite, systemToUtc(system, nearestInto(1000 * toeS, WEEK_MS, clockMs)), {
+  const elements = {
     toeS,
     motionChangeRadS: at(1, 2),
     meanAnomalyRad: at(1, 3),
@@ -41,10 +41,11 @@ function broadcastOrbit(satellite: string, clockMs: number, lines: string[], ind
     inclinationRad: at(4, 0),
     perigeeRad: at(4, 2),
     nodeRateRadS: at(4, 3),
-  });
+  };
+  return { satellite, timeMs: systemToUtc(system, nearestInto(1000 * toeS, WEEK_MS, clockMs)), elements };
 }
 
-function* broadcastOrbits(lines: string[]): Generator<Ephemeris> {
+function* broadcastOrbits(lines: string[]): Generator<Broadcast> {
   const old = Number(lines[0]!.slice(0, 9)) < 3;
   const oldSystem = { N: 'G', G: 'R' }[lines[0]![20]!] ?? 'S';
   const takenMs = new Map<string, number>();
@@ -56,8 +57,11 @@ function* broadcastOrbits(lines: string[]): Generator<Ephemeris> {
     const clockMs = clockMsOf(line.slice(old ? 2 : 3, old ? 22 : 23));
     const apartMs = satellite[0] === 'R' ? APART_MS.glonass : APART_MS.kepler;
     if (Number.isNaN(clockMs) || Math.abs(clockMs - (takenMs.get(satellite) ?? 0)) < apartMs) continue;
+    const orbit = broadcastOrbit(satellite, clockMs, lines.slice(i, i + 5), old ? 3 : 4);
+    const numbers = 'elements' in orbit ? Object.values(orbit.elements) : [...orbit.state, orbit.channel];
+    if (!numbers.every(Number.isFinite)) continue;
     takenMs.set(satellite, clockMs);
-    yield broadcastOrbit(satellite, clockMs, lines.slice(i, i + 5), old ? 3 : 4);
+    yield orbit;
   }
 }
 
@@ -97,14 +101,25 @@ function* preciseOrbits(lines: string[]): Generator<Ephemeris> {
   }
 }
 
+export function isNavigation(text: string): boolean {
+  const first = text.slice(0, 200).split('\n')[0]!;
+  return isRinex(first) && first[20] !== 'O' && !first.includes('CRINEX');
+}
+
+function atLeastOne<T>(file: string, orbits: Iterable<T>, cure: string): T[] {
+  const found = [...orbits];
+  if (found.length === 0) throw new InputError(file, undefined, 'holds no orbit of a navigation satellite', cure);
+  return found;
+}
+
+export const parseBroadcasts = (file: string, text: string): Broadcast[] =>
+  atLeastOne(file, isNavigation(text) ? broadcastOrbits(text.split('\n')) : [], 'Give a RINEX navigation file');
+
 function ephemeridesIn(file: string): Ephemeris[] {
-  const lines = readText(file).split('\n');
-  const first = lines[0]!;
-  const navigation = isRinex(first) && first[20] !== 'O' && !first.includes('CRINEX');
-  const found = navigation ? [...broadcastOrbits(lines)] : /^#[a-d][PV]/.test(first) ? [...preciseOrbits(lines)] : [];
-  if (found.length > 0) return found;
-  const cure = 'Give a RINEX navigation file, or SP3';
-  throw new InputError(file, undefined, 'holds no orbit of a navigation satellite', cure);
+  const text = readText(file);
+  if (isNavigation(text)) return parseBroadcasts(file, text).map(ephemerisOf);
+  const precise = /^#[a-d][PV]/.test(text) ? preciseOrbits(text.split('\n')) : [];
+  return atLeastOne(file, precise, 'Give a RINEX navigation file, or SP3');
 }
 
 /** Every file is checked at once. Only those that reach the day being asked about are held, so a year takes no more memory. */

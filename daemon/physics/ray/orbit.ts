@@ -9,7 +9,8 @@ const LOW_ORBIT_PERIOD_MIN = 225;
 /** Drag spoils a low orbit's elements within weeks; a high orbit's last until its next manoeuvres add up. */
 const FRESH_DAYS = { low: 14, high: 60 };
 
-const epochMsOf = (elements: SatRec): number => (elements.jdsatepoch - UNIX_EPOCH_JULIAN_DAY) * DAY_MS;
+export const epochMsOf = (elements: Pick<SatRec, 'jdsatepoch'>): number =>
+  (elements.jdsatepoch - UNIX_EPOCH_JULIAN_DAY) * DAY_MS;
 
 /** One satellite by SGP4. Of several element sets, the one nearest in time is used. */
 export class Orbit {

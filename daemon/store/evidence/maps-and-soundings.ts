@@ -48,6 +48,9 @@ const NO_CELL = -32_768;
 /** A later file replaces an earlier one. But where two days share midnight, the day that starts there keeps it. */
 export function saveMaps(store: Store, maps: TecMap[]): void {
   const arrival = noteArrival(store, Date.now());
+  // Hourly rapid maps must not stay on between two-hourly final ones.
+  if (maps.length > 1)
+    store.run('DELETE FROM maps WHERE time_ms > ? AND time_ms < ?', maps[0]!.timeMs, maps.at(-1)!.timeMs);
   for (const map of maps) {
     const cells = Buffer.alloc(4 * map.vtecTecu.length);
     for (const [i, tecu] of [...map.vtecTecu, ...map.rmsTecu].entries()) {

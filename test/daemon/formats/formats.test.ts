@@ -16,9 +16,9 @@ import { Pointing } from '../../../daemon/physics/ray/pointing.js';
 import { scratchStore } from '../../../daemon/store/database.js';
 import { MapReader, saveMaps } from '../../../daemon/store/evidence/maps-and-soundings.js';
 import { ionod, needCommand, reference, table, tempFile } from '../../support/index.js';
+import { labelled } from '../../support/maps.js';
 
 describe('IONEX', () => {
-  const labelled = (text, label) => `${text.padEnd(60)}${label}\n`;
   const map = (kind, day, hour, rows, extra = '') =>
     labelled('     1', `START OF ${kind} MAP`) +
     labelled(`  2026     3${String(day).padStart(6)}${String(hour).padStart(6)}     0     0`, 'EPOCH OF CURRENT MAP') +
