@@ -8,14 +8,14 @@ import { groupBy, median } from '../physics/numbers.js';
 import type { Arc } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import { lessonsBefore, type StoredLesson } from '../store/evidence/lessons.js';
-import { isTurning, sightingsOf } from './arc-points.js';
+import { holdsStill, isTurning, sightingsOf } from './arc-points.js';
 import type { EvidenceFinder } from './evidence-sources.js';
 
 /** A long arc teaches from its end only. */
 const TEACHING_MS = 14 * DAY_MS;
 
 /** On a moving ray a source errs differently in each pass. */
-export const learns = ({ method, moving }: Arc): boolean => method === 'faraday' && !moving;
+export const learns = (arc: Arc): boolean => arc.method === 'faraday' && holdsStill(arc);
 const sourceOf = ({ settings }: Arc): SourceAngle | undefined =>
   settings.method === 'faraday' ? settings.source : undefined;
 
@@ -27,7 +27,7 @@ export function levelOf(store: Store, arc: Arc, finder: EvidenceFinder): Level |
   if (isTurning(arc)) return { ...arc.own, absolute: false, reason: UNKNOWN_ATTITUDE, basis: [], verdicts: [] };
   const evidence = finder.evidenceFor(arc);
   const { all, latest } = sightingsOf(store, arc);
-  const mistake = likelyMistake({ ...arc, points: latest, evidence });
+  const mistake = likelyMistake({ ...arc, moving: !holdsStill(arc), points: latest, evidence });
   if (mistake) return { ...arc.own, absolute: false, reason: mistake, basis: [], verdicts: [] };
   const lessons = learns(arc) ? groupBy(lessonsBefore(store, arc, arc.startMs), ({ habit }) => habit) : undefined;
   const sources = evidence.map((each) => taught(each, lessons?.get(each.habit ?? '') ?? []));

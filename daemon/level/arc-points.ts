@@ -21,11 +21,17 @@ const MOVING_RAY = { reachMs: 30_000, tecuPerS: 0.1 };
 export const isTurning = ({ settings, heightKm }: Arc): boolean =>
   settings.method === 'faraday' && settings.attitude?.kind === 'unknown' && !(heightKm! > HIGH_TARGET_KM);
 
+const GEOSYNCHRONOUS_KM = { least: 35_000, most: 36_600 };
+
+/** A geosynchronous beacon that is given by its orbit moves too, but slowly, and alike on every day. */
+export const holdsStill = ({ moving, method, heightKm }: Arc): boolean =>
+  !moving || (method === 'faraday' && heightKm! > GEOSYNCHRONOUS_KM.least && heightKm! < GEOSYNCHRONOUS_KM.most);
+
 export const spanOf = ({ startMs, endMs }: Arc): Span => ({ fromMs: startMs, toMs: endMs + 1 });
 
 /** An arc's row as it would have been at a time, with noise that grows with the distance from real rows. */
 export function pointAt(store: Store, arc: Arc, timeMs: number): ArcPoint | undefined {
-  const { reachMs, tecuPerS } = arc.moving ? MOVING_RAY : FIXED_RAY;
+  const { reachMs, tecuPerS } = holdsStill(arc) ? FIXED_RAY : MOVING_RAY;
   const before = pointNear(store, arc.id, timeMs, -reachMs);
   if (before?.timeMs === timeMs) return before;
   const after = pointNear(store, arc.id, timeMs, reachMs);
@@ -81,7 +87,7 @@ export function sightingsOf(store: Store, arc: Arc): { all: Sighting[]; latest: 
       return ray ? { ...point, ray } : [];
     });
   const cutMs = arc.endMs - CLOSELY_SEEN_MS;
-  const latest = sighted(arc.moving ? 24 : 61, { fromMs: cutMs, toMs: Infinity });
+  const latest = sighted(holdsStill(arc) ? 61 : 24, { fromMs: cutMs, toMs: Infinity });
   return { latest, all: [...sighted(37, { fromMs: -Infinity, toMs: cutMs }), ...latest] };
 }
 

@@ -19,7 +19,7 @@ import type { Store } from '../store/database.js';
 import { anchorsIn, CARRIED_NOTE, widened } from '../store/evidence/anchors.js';
 import { MapReader } from '../store/evidence/maps-and-soundings.js';
 import type { Span } from '../store/readings.js';
-import { anchorsFrom, nearestSoundings, pointAt, pointsAcross, rayAt, spanOf } from './arc-points.js';
+import { anchorsFrom, holdsStill, nearestSoundings, pointAt, pointsAcross, rayAt, spanOf } from './arc-points.js';
 import type { SelfCalibration } from './self-calibration.js';
 
 const MOST_GIVEN_ANCHORS = 200;
@@ -143,7 +143,7 @@ export class EvidenceFinder {
   private soundings(arc: Arc, { span, most }: Sampling): Evidence {
     const soundings = nearestSoundings(this.store, arc, span);
     // The ionosphere keeps local time, which on a fixed ray to the east or west is not the ionosonde's.
-    const [first] = arc.moving || !soundings[0] ? [] : pointsAcross(this.store, arc, 1);
+    const [first] = !holdsStill(arc) || !soundings[0] ? [] : pointsAcross(this.store, arc, 1);
     const pierce = first && rayAt(arc, first)?.pierce;
     const laterMs = pierce
       ? Math.round(wrap(soundings[0]!.longitudeDeg - pierce.longitudeDeg, 360) * (DAY_MS / 360))

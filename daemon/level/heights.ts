@@ -9,7 +9,7 @@ import { type Arc, pointNear } from '../store/arcs.js';
 import type { Store } from '../store/database.js';
 import { widened } from '../store/evidence/anchors.js';
 import { applyLift, liftedToMs, setLiftedTo } from '../store/evidence/lifts.js';
-import { nearestSoundings, rayAt } from './arc-points.js';
+import { holdsStill, nearestSoundings, rayAt } from './arc-points.js';
 
 const SLOT_MS = HOUR_MS / 2;
 const SLOTS_AT_ONCE = 12;
@@ -22,7 +22,7 @@ export function liftArc(store: Store, arc: Arc, untilMs: number): boolean {
   const around = widened({ fromMs, toMs: arc.endMs }, HEIGHT_REACH_MS + SLOT_MS);
   const soundings = nearestSoundings(store, arc, around).filter((each) => each.hmf2Km ?? each.m3000f2);
   const last = soundings[0] && pointNear(store, arc.id, arc.endMs, arc.startMs - arc.endMs - 1);
-  const ray = last && rayAt(arc, arc.moving ? { ...last, elevationDeg: 90 } : last);
+  const ray = last && rayAt(arc, holdsStill(arc) ? last : { ...last, elevationDeg: 90 });
   if (!last || !ray || distanceKm(soundings[0]!, ray.pierce) > FURTHEST_SOUNDER_KM) return true;
   const bySlot = groupBy(soundings, ({ timeMs }) => slotOf(timeMs));
   const kmAt = (slot: number): number | undefined =>
