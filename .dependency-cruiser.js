@@ -4,6 +4,7 @@
 const LAYERS = [
   '^daemon/cli/',
   '^daemon/web/',
+  '^daemon/plot/',
   '^daemon/fetch/',
   '^daemon/predict/',
   '^daemon/acquire/',

@@ -19,6 +19,7 @@ const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>
   fetch: () => import('./fetch.js'),
   calibrate: () => import('./calibrate.js'),
   export: () => import('./export.js'),
+  plot: () => import('./plot.js'),
   passes: () => import('./passes.js'),
   predict: () => import('./predict.js'),
   correct: () => import('./correct.js'),

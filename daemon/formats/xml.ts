@@ -45,4 +45,6 @@ export function xmlReader(file: string, handlers: XmlHandlers): { write(text: st
   };
 }
 
-export const xmlText = (text: string): string => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+/** XML has no way to write most control characters. */
+export const xmlText = (text: string): string =>
+  text.replace(/[\p{Cc}\ufffe\uffff]/gu, '?').replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
