@@ -1,8 +1,22 @@
 // The commented configuration that `ionod init` writes.
 import { stringify } from 'yaml';
 
-export const DEVICE_KINDS = ['polarimeter', 'ranging', 'iq', 'ubx', 'rotctld'] as const;
+export const DEVICE_KINDS = ['polarimeter', 'ranging', 'iq', 'ubx', 'rtcm', 'rotctld'] as const;
 export type DeviceKind = (typeof DEVICE_KINDS)[number];
+
+export const USUAL_BAUD = { polarimeter: 9600, ranging: 9600, ubx: 38_400, rtcm: 115_200 };
+
+/** Settings of `serial-line`. One that is undefined is left out. */
+export interface LineDescription {
+  settings: object;
+  fields: Record<string, object | undefined>;
+}
+
+interface Device {
+  port: string;
+  baud?: number | undefined;
+  lines?: LineDescription | undefined;
+}
 
 export interface Answers {
   name: string;
@@ -12,30 +26,36 @@ export interface Answers {
   orbit?: string | undefined;
   sourceAngleDeg?: number | undefined;
   freqMhz: number;
-  baud?: number | undefined;
-  /** The port of each kind of device that the station has. */
-  ports: Partial<Record<DeviceKind, string>>;
+  devices: Partial<Record<DeviceKind, Device>>;
   /** Where the database and inbox go, with a final slash; empty for beside the file. */
   stateFolder: string;
+  exampleSources: string;
 }
 
 const text = (value: string): string => stringify(value, { lineWidth: 0, blockQuote: false }).trim();
 
-const BLOCKS: Record<DeviceKind, (port: string, answers: Answers) => string> = {
-  polarimeter: (port, { baud = 9600, target, freqMhz }) => `  polarimeter:
+const entries = (values: object, indent: string): string =>
+  Object.entries(values)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => {
+      const style = { collectionStyle: 'flow', defaultStringType: 'QUOTE_DOUBLE', defaultKeyType: 'PLAIN' } as const;
+      return `${indent}${key}: ${stringify(value, { ...style, lineWidth: 0, doubleQuotedAsJSON: true }).trim()}`;
+    })
+    .join('\n');
+
+const BLOCKS: Record<DeviceKind, (device: Device, answers: Answers) => string> = {
+  polarimeter: ({ port, baud = USUAL_BAUD.polarimeter, lines }, { target, freqMhz }) => `  polarimeter:
     driver: serial-line
     port: ${port}
     baud: ${baud}
     target: ${text(target)}
     frequency_mhz: ${freqMhz}
-    # Describe its lines here. \`ionod probe polarimeter\` shows them, with their columns numbered.
-    separator: ","
+    # Its lines. \`ionod probe polarimeter\` shows them, with their columns numbered.
+${entries(lines!.settings, '    ')}
     fields:
-      angle_deg: { column: 1 }
-      # signal_db: { column: 2 }
-    # checksum: nmea             # if lines end like *4F
+${entries(lines!.fields, '      ')}
     # angle_sense: clockwise     # if the angle grows clockwise as seen looking at the satellite`,
-  ranging: (port, { baud = 9600, target, freqMhz }) => `  ranging:
+  ranging: ({ port, baud = USUAL_BAUD.ranging }, { target, freqMhz }) => `  ranging:
     driver: modbus
     port: ${port}
     baud: ${baud}
@@ -48,7 +68,7 @@ const BLOCKS: Record<DeviceKind, (port: string, answers: Answers) => string> = {
     fields:
       range_m: { holding: 0, type: float64 }
       range_rate_mps: { holding: 8, type: float64 }`,
-  iq: (port, { target, freqMhz }) => `  receiver:
+  iq: ({ port }, { target, freqMhz }) => `  receiver:
     driver: iq
     port: ${port}
     target: ${text(target)}
@@ -57,11 +77,16 @@ const BLOCKS: Record<DeviceKind, (port: string, answers: Answers) => string> = {
     sample_rate_hz: 48000
     offset_hz: 10000             # where the beacon lies from the tuned frequency
     antennas: linear             # or circular`,
-  ubx: (port, { baud = 38_400 }) => `  gnss:
+  ubx: ({ port, baud = USUAL_BAUD.ubx }) => `  gnss:
     driver: ubx                  # turn on UBX-RXM-RAWX and UBX-NAV-SAT in the receiver
     port: ${port}
     baud: ${baud}`,
-  rotctld: (port, { target }) => `  mount:
+  rtcm: ({ port, baud = USUAL_BAUD.rtcm }) => `  rtcm:
+    driver: rtcm                 # turn on MSM 4 to 7 and the orbit messages in the receiver
+    port: ${port}
+    baud: ${baud}
+    # mountpoint: BASE           # if the port is an NTRIP caster; then perhaps \`user\` and \`password\` too`,
+  rotctld: ({ port }, { target }) => `  mount:
     driver: rotctld
     port: ${port}
     target: ${text(target)}`,
@@ -81,19 +106,22 @@ function targetBlock({ target, geoLon, orbit, sourceAngleDeg }: Answers): string
 `;
 }
 
-export const needsTarget = (ports: Answers['ports']): boolean =>
-  DEVICE_KINDS.some((kind) => kind !== 'ubx' && ports[kind]);
+export const needsTarget = (devices: Answers['devices']): boolean =>
+  DEVICE_KINDS.some((kind) => kind !== 'ubx' && kind !== 'rtcm' && devices[kind]);
 
 export function configurationText(answers: Answers): string {
-  const { name, site, ports, stateFolder } = answers;
-  const devices = DEVICE_KINDS.flatMap((kind) => (ports[kind] ? BLOCKS[kind](text(ports[kind]), answers) : []));
+  const { name, site, devices, stateFolder } = answers;
+  const blocks = DEVICE_KINDS.flatMap((kind) => {
+    const device = devices[kind];
+    return device ? BLOCKS[kind]({ ...device, port: text(device.port) }, answers) : [];
+  });
   return `# An ionod station. After a change, run \`ionod check\`. Paths are relative to this file.
 
 station:
   name: ${text(name)}
-  latitude_deg: ${site.latitude_deg}        # north is positive
-  longitude_deg: ${site.longitude_deg}      # east is positive
-  height_m: ${site.height_m}
+  latitude_deg: ${Number(site.latitude_deg.toFixed(7))}        # north is positive
+  longitude_deg: ${Number(site.longitude_deg.toFixed(7))}      # east is positive
+  height_m: ${Number(site.height_m.toFixed(2))}
   time_zone: ${Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC'}        # only for the page
 
 database: ${stateFolder}station.db
@@ -103,7 +131,10 @@ shell_km: 420 # where slant content is made vertical
 http:
   port: 8137        # the page, at http://127.0.0.1:8137/
 
-${needsTarget(ports) ? targetBlock(answers) : ''}devices:
-${devices.join('\n\n')}
+${needsTarget(devices) ? targetBlock(answers) : ''}devices:
+${blocks.join('\n\n')}
+
+# To have the inbox and the orbits fed from the network, copy sources here from
+# ${answers.exampleSources}
 `;
 }

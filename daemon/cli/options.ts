@@ -7,6 +7,7 @@ import { parseTime } from '../../drivers/time/iso.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
 import type { StationSetup } from '../derive/station-setup.js';
 import type { Span } from '../store/readings.js';
+import { coordinatesIn } from './coordinates.js';
 
 /** Bad usage that the option parser cannot see. */
 export class UsageError extends Error {
@@ -55,9 +56,9 @@ export function time(text: string): number {
 }
 
 export function site(text: string): StationSetup['station'] {
-  const parts = text.split(',');
-  if (parts.length < 2 || parts.length > 3)
-    throw new InvalidArgumentError('It must be LAT,LON,HEIGHT_M, such as 38.99,-76.84,50.');
+  const parts = coordinatesIn(text);
+  if (!parts)
+    throw new InvalidArgumentError('It must be LAT,LON,HEIGHT_M, such as 38.99,-76.84,50 or 38.99 N, 76.84 W, 50.');
   return {
     latitude_deg: numberIn(-90, 90)(parts[0]!),
     longitude_deg: numberIn(-180, 360)(parts[1]!),

@@ -1,31 +1,17 @@
-// Why a device that writes lines gives no readings, and what to set.
-
-import { setTimeout as sleep } from 'node:timers/promises';
-import { connect } from '../../drivers/ports/connect.js';
 import { isTcp } from '../../drivers/ports/port.js';
 import { hiddenParity, lineEndingOf, looksLikeText, separatorOf } from '../../drivers/serial-line/advice.js';
 import type { SerialLineOptions } from '../../drivers/serial-line/driver.js';
+import { listen, USUAL_BAUDS } from './listen.js';
 import { say } from './terminal.js';
 
-const USUAL_BAUDS = [9600, 19_200, 4800, 38_400, 115_200, 57_600, 2400, 1200];
 const ENOUGH_BYTES = 24;
-
-async function listenAt(settings: SerialLineOptions, baud: number, longestMs: number): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  const connection = await connect({ ...settings, baud }, { data: (bytes) => chunks.push(bytes), lost() {} });
-  if (settings.poll_command) connection.write(Buffer.from(settings.poll_command, 'latin1'));
-  for (let waitedMs = 0; waitedMs < longestMs && Buffer.concat(chunks).length < ENOUGH_BYTES; waitedMs += 50)
-    await sleep(50);
-  await connection.close();
-  return Buffer.concat(chunks);
-}
 
 async function baudAdvice(settings: SerialLineOptions, longestMs: number): Promise<string> {
   if (isTcp(settings.port))
     return "The bytes are not text. Check the baud rate and parity in the serial server's own settings.";
   say('The bytes are not text, so other baud rates are being tried…');
   for (const baud of USUAL_BAUDS.filter((each) => each !== settings.baud)) {
-    const bytes = await listenAt(settings, baud, longestMs);
+    const bytes = await listen({ ...settings, baud }, longestMs, ({ length }) => length >= ENOUGH_BYTES);
     const parity = hiddenParity(bytes);
     if (looksLikeText(bytes) || parity)
       return `Text arrives at ${baud} baud. Set\n  baud: ${baud}${looksLikeText(bytes) ? '' : `\n  data_bits: 7\n  parity: ${parity}`}`;

@@ -1,8 +1,10 @@
 // What a sample of bytes says about the settings of a line.
 
-const isText = (byte: number): boolean => (byte >= 32 && byte < 127) || byte === 9 || byte === 10 || byte === 13;
+/** STX, ETX, tab and the line endings. */
+const USUAL_CONTROLS = [2, 3, 9, 10, 13];
+const isText = (byte: number): boolean => (byte >= 32 && byte < 127) || USUAL_CONTROLS.includes(byte);
 
-/** A few odd bytes are allowed, such as a degree sign or the marks around a frame. */
+/** A few odd bytes are allowed, such as a degree sign. */
 export const looksLikeText = (bytes: Uint8Array): boolean =>
   bytes.length >= 4 && bytes.filter(isText).length >= 0.85 * bytes.length;
 

@@ -36,7 +36,7 @@ const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i;
 const [STX, ETX] = ['\x02', '\x03'];
 
 /** Also with a decimal comma, in quotes, or with its sign apart from its digits or after them. */
-function numberIn(text: string): number | undefined {
+export function numberIn(text: string): number | undefined {
   if (NUMBER.test(text)) return +text;
   const plain = unquoted(text)
     .replace(',', '.')
@@ -66,11 +66,11 @@ export function lineFormatProblems({ fields, pattern }: Format): Problem[] {
 }
 
 /** Gives a line without its checksum, or undefined if that is wrong. */
-function checksumReader({
+export function checksumReader({
   checksum,
   checksum_mark: mark,
   checksum_covers_mark,
-}: Format): (line: string) => string | undefined {
+}: Pick<Format, 'checksum' | 'checksum_mark' | 'checksum_covers_mark'>): (line: string) => string | undefined {
   const { digits, of } = CHECKSUMS[checksum!];
   // Makers differ on whether STX is summed. The first line that passes settles it.
   let stxSkips = [1, 0];

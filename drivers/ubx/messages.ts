@@ -1,13 +1,15 @@
-// UBX frames, RXM-RAWX and NAV-SAT.
+// UBX frames, RXM-RAWX, NAV-SAT and NAV-PVT.
 
 import { signalKind } from '../gnss/bands.js';
 import type { Framing } from '../gnss/frames.js';
+import type { Station } from '../gnss/orbits.js';
 import type { Signal } from '../gnss/satellites.js';
 import { GPS_EPOCH_MS, gpsLeadMs, WEEK_MS } from '../time/systems.js';
 import { LIGHT_MPS } from '../units.js';
 
 export const RAWX = 0x0215;
 export const NAV_SAT = 0x0135;
+export const NAV_PVT = 0x0107;
 
 /** RXM-RAWX with all 255 measurements. */
 const LONGEST_PAYLOAD = 16 + 32 * 255;
@@ -94,6 +96,13 @@ export function parseRawx(payload: Buffer): Epoch | undefined {
     signals: blocksOf(payload, 16, 32).flatMap((block) => signalOf(block, leftOut)),
     leftOut,
   };
+}
+
+/** Undefined unless it has a fix in three dimensions, or was told its place. */
+export function parseNavPvt(payload: Buffer): Station | undefined {
+  if (payload.length < 84 || payload[20]! < 3 || !(payload[21]! & 1)) return undefined;
+  const [longitude_deg, latitude_deg] = [payload.readInt32LE(24) / 1e7, payload.readInt32LE(28) / 1e7];
+  return { latitude_deg, longitude_deg, height_m: payload.readInt32LE(32) / 1000 };
 }
 
 export function parseNavSat(

@@ -53,6 +53,14 @@ function navSat(values: Values, tracked: string[]): Buffer {
   return ubxFrame(1, 0x35, payload);
 }
 
+function ggaAt({ latitudeDeg, longitudeDeg, heightM }: Setup['world']['site']): string {
+  const angle = (deg: number, width: number, letters: string): string => {
+    const digits = 100 * Math.trunc(Math.abs(deg)) + 60 * (Math.abs(deg) % 1);
+    return `${digits.toFixed(5).padStart(width, '0')},${letters[Number(deg < 0)]}`;
+  };
+  return `GNGGA,,${angle(latitudeDeg, 10, 'NS')},${angle(longitudeDeg, 11, 'EW')},1,12,1.0,${heightM},M,0,M,,`;
+}
+
 export function gnss({ world, settings, random }: Setup): Instrument {
   const satellites = Object.keys(world.scenario.targets).filter((name) => /^G\d\d$/.test(name));
   /** What the equipment adds to the first range; each satellite has its own share. */
@@ -80,7 +88,7 @@ export function gnss({ world, settings, random }: Setup): Instrument {
     encode({ values }) {
       const tracked = satellites.filter((name) => `${name} rate` in values);
       return Buffer.concat([
-        Buffer.from(nmeaSentence('GNTXT,01,01,02,simulated')),
+        Buffer.from(nmeaSentence(ggaAt(world.site))),
         navSat(values, tracked),
         rawx(values, tracked),
       ]);

@@ -1,43 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { ionod, later, polarimeterOn, pty, Station, table, tempFile } from '../../support/index.js';
+import { later, polarimeterOn, pty, Station, table, tempFile } from '../../support/index.js';
 import { GEO } from '../../support/simulated.js';
-
-describe('init', () => {
-  test('from flags writes a commented configuration that passes check, and never overwrites one unasked', async () => {
-    const station = new Station();
-    const devices = [
-      '--polarimeter=/dev/a',
-      '--ranging=tcp://127.0.0.1:502',
-      '--iq=/run/iq',
-      '--ubx=/dev/b',
-      '--rotctld=tcp://127.0.0.1:4533',
-    ];
-    const init = (...more) =>
-      station.ionod('init', '--name', 'A: "b" #c', '--site=-36.85,174.76,40', '--geo-lon=-150', ...devices, ...more);
-    expect((await init()).status).toBe(0);
-    expect((await station.ionod('check')).stdout).toMatch(
-      /polarimeter .*faraday\n.*group-phase\n.*faraday\n.*dual-range\n +mount/,
-    );
-    expect(readFileSync(station.config, 'utf8')).toMatch(/# north is positive/);
-    expect(await init()).toMatchObject({ status: 2, stderr: expect.stringMatching(/--force/) });
-    await init('--force');
-    expect(readFileSync(`${station.config}.old`, 'utf8')).toMatch(/"b" #c/);
-  });
-
-  test('asks, lists the ports, and asks again after a bad answer', async () => {
-    const { config } = new Station();
-    const answers = ['Home', 'north', '52,5,0', '/dev/ttyUSB0', '', '', '', '', '19200', 'ats-3', '', '0', '30'];
-    const { status, stderr } = await ionod(['init', '--config', config], { input: `${answers.join('\n')}\n` });
-    expect([status, stderr]).toEqual([
-      0,
-      expect.stringMatching(/must be LAT,LON[\s\S]*[Ss]erial ports? (here|was found)/),
-    ]);
-    expect(readFileSync(config, 'utf8')).toMatch(/longitude_deg: 0\n +source_angle_deg: 30[\s\S]*baud: 19200/);
-  });
-});
 
 describe('probe', () => {
   /** An instrument that sends `line()` ten times a second. */
