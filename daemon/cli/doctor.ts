@@ -113,7 +113,7 @@ async function portFinding(name: string, port: string): Promise<Finding> {
   return finding(
     name,
     'warning',
-    `${port} can change its number. Use ${lastingName(port) ?? 'a name from the udev rule in /etc/udev/rules.d/70-ionod.rules'}`,
+    `${port} can change its number. Use ${lastingName(port) ?? 'a name from the udev rule 70-ionod.rules'}`,
   );
 }
 
@@ -146,7 +146,7 @@ async function examine(config: Config): Promise<Finding[]> {
           finding(
             'ModemManager',
             'warning',
-            'it writes to new USB serial ports. Fill in /etc/udev/rules.d/70-ionod.rules',
+            'it writes to new USB serial ports. Fill in a copy of 70-ionod.rules in /etc/udev/rules.d',
           ),
         ]
       : []),

@@ -10,6 +10,7 @@ import { say, show } from './terminal.js';
 const unitWord = (path: string): string => JSON.stringify(path).replace(/[%$]/g, '$&$&');
 
 function install({ root }: { root: string }): void {
+  if (!existsSync(packageFile('systemd'))) return show('The Debian package has installed the service already.');
   const live = root === '/';
   if (live && process.getuid?.() !== 0) throw new UsageError('installing needs root. Run it with sudo.');
   const put = (path: string, text: string, replace: boolean): boolean => {
@@ -23,11 +24,10 @@ function install({ root }: { root: string }): void {
   const shipped = (path: string): string => readFileSync(packageFile(path), 'utf8');
   const program = [process.execPath, packageFile('dist/daemon/cli/main.js')];
 
-  put(
-    '/etc/systemd/system/ionod.service',
-    shipped('systemd/ionod.service').replaceAll('=ionod ', () => `=${program.map(unitWord).join(' ')} `),
-    true,
-  );
+  for (const unit of ['ionod.service', 'ionod-fetch.service', 'ionod-fetch.timer']) {
+    const text = shipped(`systemd/${unit}`).replaceAll('=ionod ', () => `=${program.map(unitWord).join(' ')} `);
+    put(`/etc/systemd/system/${unit}`, text, true);
+  }
   put('/etc/sysusers.d/ionod.conf', shipped('systemd/ionod.sysusers'), true);
   put('/etc/udev/rules.d/70-ionod.rules', shipped('systemd/70-ionod.rules'), false);
   const fresh = put(SYSTEM_CONFIG, shipped('config/station.example.yaml'), false);
@@ -54,7 +54,7 @@ export function define(program: Command): void {
   program
     .command('install')
     .description(
-      'install the systemd service, its user and an example configuration; an existing configuration is kept',
+      'after an npm install: add the systemd units, their user and an example configuration; an existing one is kept',
     )
     .option('--root <folder>', 'only write the files, under this folder', '/')
     .addHelpText('after', example('sudo ionod install'))

@@ -1,37 +1,9 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
-import { Command, CommanderError } from 'commander';
-import { packageFile } from '../package-files.js';
+import { CommanderError } from 'commander';
+import { programFor } from './commands.js';
 import { say } from './terminal.js';
 
-/** Loaded on demand, so that the daemon carries no other command's libraries. */
-const COMMANDS: Record<string, () => Promise<{ define(program: Command): void }>> = {
-  demo: () => import('./demo.js'),
-  init: () => import('./init.js'),
-  check: () => import('./check.js'),
-  probe: () => import('./probe.js'),
-  doctor: () => import('./doctor.js'),
-  run: () => import('./run.js'),
-  status: () => import('./status.js'),
-  install: () => import('./install.js'),
-  anchor: () => import('./anchor.js'),
-  fetch: () => import('./fetch.js'),
-  calibrate: () => import('./calibrate.js'),
-  export: () => import('./export.js'),
-  plot: () => import('./plot.js'),
-  passes: () => import('./passes.js'),
-  predict: () => import('./predict.js'),
-  correct: () => import('./correct.js'),
-  reduce: () => import('./reduce.js'),
-  import: () => import('./import.js'),
-  amend: () => import('./amend.js'),
-  reprocess: () => import('./reprocess.js'),
-  backup: () => import('./backup.js'),
-  capture: () => import('./capture.js'),
-  replay: () => import('./replay.js'),
-  sim: () => import('./sim.js'),
-};
 const USAGE_ERRORS = ['UsageError', 'ConfigError'];
 
 // On a machine with much memory, V8 lets garbage grow to three times the live heap before it collects any.
@@ -44,12 +16,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 process.stderr.on('error', () => {});
 
-const { version, description } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8'));
-const program = new Command('ionod').description(description).version(version).exitOverride();
-program.showHelpAfterError('Add --help to see the options and an example.');
-const asked = process.argv[2] ?? '';
-for (const load of Object.hasOwn(COMMANDS, asked) ? [COMMANDS[asked]!] : Object.values(COMMANDS))
-  (await load()).define(program);
+const program = await programFor(process.argv[2]);
 
 try {
   await program.parseAsync();

@@ -6,7 +6,7 @@ import { openSqlite } from './sqlite.js';
 
 /** "iond": marks the file as ours, so that a mistyped path cannot put tables in another program's database. */
 export const APPLICATION_ID = 0x696f6e64;
-const FORMAT_VERSION = MIGRATIONS.length;
+export const FORMAT_VERSION = MIGRATIONS.length;
 
 /** Set-group-id and group-writable, as `ionod install` makes it. */
 const SHARED_FOLDER = 0o2020;
@@ -135,9 +135,14 @@ export interface OpenOptions {
   /** Make the database if there is none. */
   create?: boolean;
   busyMs?: number;
+  /** Leave an older format as it is. Only a backup can use that. */
+  unmigrated?: boolean;
 }
 
-export function openStore(file: string, { create = false, busyMs = 30_000 }: OpenOptions = {}): Store {
+export function openStore(
+  file: string,
+  { create = false, busyMs = 30_000, unmigrated = false }: OpenOptions = {},
+): Store {
   if (create) ensureFile(file);
   else if (!existsSync(file)) {
     throw new Refusal(`${file} does not exist yet. \`ionod run\` makes it; otherwise check the \`database\` setting.`);
@@ -147,6 +152,10 @@ export function openStore(file: string, { create = false, busyMs = 30_000 }: Ope
     store.db.pragma('synchronous = FULL');
     store.db.pragma('cache_size = -2000');
     store.db.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
+    if (unmigrated) {
+      store.read(() => formatOf(store, file));
+      return store;
+    }
     migrate(store, file);
     // A restored backup is not in WAL mode.
     if (store.scalar<string>('PRAGMA journal_mode') !== 'wal') store.db.pragma('journal_mode = WAL');
