@@ -1,6 +1,7 @@
 // Builds dist/. Loading hundreds of small modules took most of a command's time, so they are joined into a few.
 // Packages under `dependencies` stay outside; any other that the source imports goes in, with its licence.
 import { readdirSync, readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { build } from 'rolldown';
 
 const PROGRAMS = ['daemon/cli/main', 'daemon/record/thread', 'daemon/web/thread', 'drivers/iq/thread'];
@@ -21,11 +22,26 @@ const licences = {
   },
 };
 
+/** What `ionod status` needs, which nearly every command needs too. As one file it loads in a third of the time. */
+let common;
+function commonPart(id, context) {
+  if (!common) {
+    common = new Set([resolve('daemon/cli/status.ts')]);
+    for (const each of common) for (const next of context.getModuleInfo(each)?.importedIds ?? []) common.add(next);
+  }
+  return common.has(id) && !/\/(cli|node_modules)\//.test(id.replace(resolve(), '')) ? 'common' : undefined;
+}
+
 await build({
   input: Object.fromEntries(PROGRAMS.map((name) => [name, `${name}.ts`])),
   platform: 'node',
   external: Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`)),
   plugins: [licences],
-  output: { dir: 'dist', cleanDir: true, chunkFileNames: 'parts/[name].js' },
+  output: {
+    dir: 'dist',
+    cleanDir: true,
+    chunkFileNames: 'parts/[name].js',
+    codeSplitting: { groups: [{ name: commonPart, debugName: 'common' }] },
+  },
 });
 await build({ input: 'daemon/web/page/main.ts', output: { file: 'dist/daemon/web/page/main.js' } });

@@ -124,6 +124,8 @@ export type DeviceConfig = DeviceSettings & Omit<Description, 'problems'>;
 /** A checked configuration, with every path made absolute. */
 export type Config = Omit<z.output<typeof configSchema>, 'devices'> & {
   file: string;
+  /** Changes whenever that file does. */
+  stamp?: string | undefined;
   devices: Record<string, DeviceConfig>;
 };
 

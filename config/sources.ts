@@ -1,4 +1,5 @@
 // The sources of `ionod fetch`, and the dates in their addresses.
+import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Problem } from '../drivers/driver.js';
 import { GPS_EPOCH_MS, WEEK_MS } from '../drivers/time/systems.js';
@@ -22,13 +23,14 @@ export const addressFor = (template: string, day: number): string =>
     Object.hasOwn(DATE_PARTS, part) ? DATE_PARTS[part]!(new Date(day * DAY_MS)) : all,
   );
 
-export const isDated = ({ url }: Pick<FetchSource, 'url'>): boolean => addressFor(url, 0) !== addressFor(url, 1);
+const isDated = (url: string): boolean => addressFor(url, 0) !== addressFor(url, 1);
+const keyOf = (address: string): string => createHash('sha256').update(address).digest('hex').slice(0, 16);
 
 const PARTS_TEXT = Object.keys(DATE_PARTS)
   .map((part) => `{${part}}`)
   .join(' ');
 
-export const sourceSchema = z.strictObject({
+const settings = z.strictObject({
   kind: z.enum(['maps', 'soundings', 'biases', 'gnss-orbits', 'elements']),
   url: z
     .string()
@@ -43,11 +45,21 @@ export const sourceSchema = z.strictObject({
   timeout_s: z.number().positive().max(600).default(120),
 });
 
+/** What is stored of a source goes under `key`, since its address may hold a password. An edited one starts afresh. */
+export const sourceSchema = settings.transform((source) => ({
+  ...source,
+  key: keyOf(source.url),
+  dated: isDated(source.url),
+}));
+
 export type FetchSource = z.output<typeof sourceSchema>;
+
+/** All but the address. */
+export type SourceFacts = Omit<FetchSource, 'url'>;
 
 /** Faults that no single setting shows. `tree` is the whole configuration. */
 export function sourceProblems(sources: [string, FetchSource][], tree: Tree): Problem[] {
-  return sources.flatMap(([name, { kind, url, target }], index) => {
+  return sources.flatMap(([name, { kind, url, target, dated }], index) => {
     const at = (key: string, message: string): Problem[] => [{ path: ['fetch', name, key], message }];
     const [twin] = sources.slice(0, index).find(([, other]) => other.url === url) ?? [];
     if (twin) return at('url', `is also that of ${twin}. Keep one; targets that share an orbit file need only one`);
@@ -55,7 +67,7 @@ export function sourceProblems(sources: [string, FetchSource][], tree: Tree): Pr
       if (target !== undefined) return at('target', 'is only for elements. Remove it');
       return tree.inbox ? [] : at('kind', `${kind} go to the inbox, so set \`inbox\` to a folder`);
     }
-    if (isDated({ url })) return at('url', 'must give the latest elements, and so hold no date');
+    if (dated) return at('url', 'must give the latest elements, and so hold no date');
     if (target === undefined) return at('target', 'is missing: the elements go to its `orbit` file');
     return treeOf(treeOf(tree.targets)[target]).orbit ? [] : at('target', 'must name a target that has an `orbit`');
   });

@@ -2,6 +2,7 @@ import { type FileCheck, parseConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { ConfigError } from '../config/yaml-file.js';
 import type { Problem } from '../drivers/driver.js';
+import { fileStamp } from './file-stamp.js';
 import { readBackground } from './formats/background-file.js';
 import { readFieldModel } from './formats/field-model.js';
 import { InputError } from './formats/input-error.js';
@@ -41,7 +42,8 @@ export const checkConfig = (file: string, text: string): Config => parseConfig(f
 /** Without `checkFiles`, a bad orbit, background or field file is left for whoever needs it to find. */
 export function loadConfig(file: string, { checkFiles = true } = {}): Config {
   try {
-    return (checkFiles ? checkConfig : parseConfig)(file, readSettings(file));
+    const stamp = fileStamp(file);
+    return { ...(checkFiles ? checkConfig : parseConfig)(file, readSettings(file)), stamp };
   } catch (error) {
     throw error instanceof InputError ? new ConfigError(error.message) : error;
   }

@@ -10,7 +10,7 @@ const MOST_KEYS = 1000;
 const SYSLOG_PRIORITY: Record<string, number> = { error: 3, warn: 4, info: 6, debug: 7 };
 
 /** Text from a device can then neither forge a log line nor drive a terminal. */
-export const printable = (text: string): string =>
+const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (mark) => `\\x${mark.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 export function rateLimited(write: Log, now: () => number = () => performance.now()): Log {

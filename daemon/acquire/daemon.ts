@@ -192,9 +192,11 @@ export class Daemon {
 
   private tick(): void {
     if (++this.ticks % TICKS_PER_CLOCK_QUESTION === 0 && this.clock.synchronised === false) void this.clock.ask();
+    const { file, stamp, station, fetch } = this.config;
+    const sources = Object.entries(fetch).map(([name, { url: _, ...facts }]) => [name, facts]);
     const health: Health = {
       pid: process.pid,
-      config: { file: this.config.file, station: this.config.station },
+      config: { file, stamp, station, fetch: Object.fromEntries(sources) },
       started: this.started,
       updated: new Date().toISOString(),
       devices: Object.keys(this.config.devices).flatMap((name) => this.runners.get(name)?.health ?? []),

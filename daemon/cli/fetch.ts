@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { isDated } from '../../config/sources.js';
 import { formatTime } from '../../drivers/time/iso.js';
 import { fetchRound, type Outcome } from '../fetch/fetcher.js';
 import { dayText } from '../health/source-ages.js';
@@ -28,7 +27,7 @@ async function run(options: { config: string }): Promise<void> {
   if (!unlock) throw new Error('another `ionod fetch` is at work. `journalctl -u ionod-fetch` shows what it does.');
   const store = openStore(config.database, { create: true });
   for await (const outcome of fetchRound(store, config, { now: Date.now, sleep })) {
-    show(`${outcome.name}: ${textOf(outcome, isDated(config.fetch[outcome.name]!))}`);
+    show(`${outcome.name}: ${textOf(outcome, config.fetch[outcome.name]!.dated)}`);
     if (outcome.state === 'failed') process.exitCode = 1;
   }
   store.close();

@@ -3,7 +3,9 @@ import { dirname, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { offsetText } from '../../drivers/time/clock-error.js';
 import { siteOf } from '../derive/station-setup.js';
+import { fileStamp } from '../file-stamp.js';
 import { sizeText } from '../health/disk.js';
+import type { Health } from '../health/health.js';
 import { findDaemon, readHealth } from '../health/health-file.js';
 import { sourceFinding } from '../health/source-ages.js';
 import type { Described } from '../health/status.js';
@@ -125,24 +127,25 @@ function describe(status: Status, all: boolean): string {
     .join('\n\n');
 }
 
+/** Sought without the configuration's parser, which takes longer to load than all the rest of the command. */
+function daemonOf(file: string): { described: Described; health: Health } | undefined {
+  const named = fileStamp(file) && /database"?\s*:\s*["']?([^\s"',}#]+)/.exec(readFileSync(file, 'utf8'))?.[1];
+  const found = findDaemon(file, [dirname(resolve(dirname(file), named ?? '')), dirname(file), STATE_FOLDER]);
+  if (!found) return undefined;
+  const { database, health } = found;
+  const devices = Object.fromEntries(health.devices.map(({ name }) => [name, {}]));
+  return { health, described: { ...health.config, database, devices } };
+}
+
 /** The running daemon is reported as it was configured, whatever has since become of the file. */
 async function statusFor(options: { config: string }): Promise<Status> {
   const file = resolve(options.config);
-  const loaded = await configFrom(options).catch((error: Error) => error);
+  const running = daemonOf(file);
+  const unchanged = running?.described.stamp !== undefined && running.described.stamp === fileStamp(file);
+  const loaded = unchanged ? running.described : await configFrom(options).catch((error: Error) => error);
   const config = loaded instanceof Error ? undefined : loaded;
-  let health = config && readHealth(config.database);
-  let described: Described | undefined = config;
-  if (!health) {
-    const named = existsSync(file)
-      ? /database"?\s*:\s*["']?([^\s"',}#]+)/.exec(readFileSync(file, 'utf8'))?.[1]
-      : undefined;
-    const found = findDaemon(file, [dirname(resolve(dirname(file), named ?? '')), dirname(file), STATE_FOLDER]);
-    health = found?.health;
-    if (found) {
-      const devices = Object.fromEntries(found.health.devices.map(({ name }) => [name, {}]));
-      described = { database: found.database, station: found.health.config.station, devices };
-    }
-  }
+  const own = config && readHealth(config.database);
+  const [described, health] = own ? [config, own] : [running?.described ?? config, running?.health];
   if (!described) throw loaded;
   const store = existsSync(described.database) ? openStore(described.database) : undefined;
   const status = statusOf(described, store, health, store && config ? latestOverhead(store, siteOf(config)) : null);

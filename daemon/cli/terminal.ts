@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
-import cliProgress from 'cli-progress';
 
 /** Control characters in a user's or device's text must not drive the terminal. */
 const tamed = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');
@@ -49,6 +48,7 @@ const QUIET_MS = 400;
 
 /** Runs a job, with a bar if it is long and stderr is a terminal. The job reports the share of it that is done. */
 export async function withProgress<T>(label: string, job: (report: (share: number) => void) => Promise<T>): Promise<T> {
+  const { default: cliProgress } = await import('cli-progress');
   const bar = new cliProgress.SingleBar({
     format: `${label} [{bar}] {percentage}%, {eta_formatted} left`,
     clearOnComplete: true,

@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { fileStamp } from '../file-stamp.js';
 import { readFieldModel } from '../formats/field-model.js';
 import { InputError } from '../formats/input-error.js';
 import { readOrbit } from '../formats/orbit-file.js';
@@ -76,15 +76,7 @@ export function pointingFor(setup: Pick<StationSetup, 'station'>, target: Target
 
 /** Changes whenever one of the station's model files does. */
 export function modelStamp({ targets, field_model }: StationSetup, ...more: (string | undefined)[]): string {
-  const stampOf = (file: string): string => {
-    try {
-      const { mtimeMs, ctimeMs, size } = statSync(file);
-      return `${mtimeMs} ${ctimeMs} ${size}`;
-    } catch {
-      return '';
-    }
-  };
   return [...Object.values(targets).map(({ orbit }) => orbit), field_model, ...more]
-    .map((file) => file && stampOf(file))
+    .map((file) => file && fileStamp(file))
     .join();
 }

@@ -2,7 +2,7 @@
 import { accessSync, constants, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Config } from '../../config/schema.js';
-import { type FetchSource, isDated } from '../../config/sources.js';
+import type { FetchSource } from '../../config/sources.js';
 import { DAY_MS, HOUR_MS } from '../../drivers/units.js';
 import { renewedElements } from '../formats/element-history.js';
 import { InputError } from '../formats/input-error.js';
@@ -47,7 +47,7 @@ function checkedEvidence(config: Config, source: FetchSource, day: number, draft
   if (source.kind === 'elements') throw new TypeError('elements are no evidence');
   const { summary, own } = readEvidence(draft, config, { kind: source.kind });
   // The files of the days on either side touch its ends.
-  if (isDated(source) && (own.toMs <= day * DAY_MS + 1 || own.fromMs >= (day + 1) * DAY_MS - HOUR_MS / 60))
+  if (source.dated && (own.toMs <= day * DAY_MS + 1 || own.fromMs >= (day + 1) * DAY_MS - HOUR_MS / 60))
     throw new InputError(draft, undefined, `holds ${summary}, not ${dayText(day)}`, 'Check the address');
   return summary;
 }

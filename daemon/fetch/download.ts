@@ -24,7 +24,7 @@ export interface Limits {
 }
 
 /** A password or key can stand before the host or in the query. */
-export const shownAddress = ({ origin, pathname }: URL): string => origin + pathname;
+const shownAddress = ({ origin, pathname }: URL): string => origin + pathname;
 
 function retryAfterMs(header: unknown, nowMs: number): number {
   const text = String(header ?? '');

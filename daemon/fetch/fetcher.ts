@@ -35,7 +35,7 @@ function noteFailure(store: Store, source: FetchSource, error: Error, failuresBe
   const refused = source.kind === 'elements' && status !== undefined;
   const failures = isMiss(error) && !refused ? 0 : failuresBefore + 1;
   const quietMs = failures > 0 ? backOffMs(failures, refused) : 0;
-  savePace(store, source.url, { askedMs, quietMs, failures, fault: error.message.replace(/\.$/, '') });
+  savePace(store, source.key, { askedMs, quietMs, failures, fault: error.message.replace(/\.$/, '') });
   // These are meant for the station, whichever of its sources was asking.
   const serverQuietMs = Math.max(
     Math.min(retryAfterMs, MOST.retryAfterMs),
@@ -46,22 +46,22 @@ function noteFailure(store: Store, source: FetchSource, error: Error, failuresBe
 
 async function attempt(store: Store, config: Config, name: string, day: number, { now }: Clock): Promise<Attempt> {
   const source = config.fetch[name]!;
-  const { url, timeout_s: timeoutS } = source;
-  const { failures = 0, fault = null } = paceOf(store, url) ?? {};
+  const { url, key, timeout_s: timeoutS } = source;
+  const { failures = 0, fault = null } = paceOf(store, key) ?? {};
   // Noted first, so that a request counts even if this process is killed.
-  savePace(store, url, { askedMs: now(), quietMs: intervalMsOf(source) + 1000 * timeoutS, failures, fault });
+  savePace(store, key, { askedMs: now(), quietMs: intervalMsOf(source) + 1000 * timeoutS, failures, fault });
   try {
     const bytes = await download(addressFor(url, day), { timeoutS, followRedirects: source.kind !== 'elements', now });
     const message = deliver(config, name, day, bytes);
     store.write(() => {
-      savePace(store, url, { askedMs: now(), quietMs: 0, failures: 0, fault: null });
-      saveFetchedDay(store, url, { day, askedMs: now(), gotMs: now() });
+      savePace(store, key, { askedMs: now(), quietMs: 0, failures: 0, fault: null });
+      saveFetchedDay(store, key, { day, askedMs: now(), gotMs: now() });
     });
     return { name, day, state: 'fetched', message };
   } catch (error) {
     store.write(() => {
       noteFailure(store, source, error as Error, failures, now());
-      saveFetchedDay(store, url, { day, askedMs: now(), gotMs: null });
+      saveFetchedDay(store, key, { day, askedMs: now(), gotMs: null });
     });
     const state = isMiss(error) && source.kind !== 'elements' ? 'missing' : 'failed';
     return { name, day, state, message: (error as Error).message };
@@ -72,10 +72,10 @@ async function* turnOf(store: Store, config: Config, name: string, clock: Clock)
   const source = config.fetch[name]!;
   const days = daysWanted(store, source, config.fetch, clock.now());
   if (days[0] === undefined) return yield { name, state: 'current' };
-  saveOwedDays(store, source.url, days);
+  saveOwedDays(store, source.key, days);
   const message = writingFault(destinationOf(config, name, days[0]));
   if (message) {
-    savePace(store, source.url, { askedMs: 0, quietMs: 0, failures: 0, ...paceOf(store, source.url), fault: message });
+    savePace(store, source.key, { askedMs: 0, quietMs: 0, failures: 0, ...paceOf(store, source.key), fault: message });
     return yield { name, day: days[0], state: 'failed', message };
   }
   const endMs = clock.now() + MOST.turnMs;

@@ -1,6 +1,6 @@
 // Which days a source is to be asked for, and when it may be asked.
 import type { Config } from '../../config/schema.js';
-import { addressFor, type FetchSource, isDated } from '../../config/sources.js';
+import { addressFor, type FetchSource } from '../../config/sources.js';
 import { DAY_MS, HOUR_MS } from '../../drivers/units.js';
 import { betterThan, newestDayOf } from '../health/source-ages.js';
 import type { Store } from '../store/database.js';
@@ -29,24 +29,24 @@ export function backOffMs(failures: number, refused: boolean): number {
 export function earliestRequestMs(store: Store, source: FetchSource): number {
   const after = (pace: Pace | undefined, leastMs = 0): number =>
     pace ? pace.askedMs + Math.max(pace.quietMs, leastMs) : 0;
-  return Math.max(after(paceOf(store, source.url), intervalMsOf(source)), after(paceOf(store, serverOf(source))));
+  return Math.max(after(paceOf(store, source.key), intervalMsOf(source)), after(paceOf(store, serverOf(source))));
 }
 
 function isWhole(source: FetchSource, { day, gotMs }: FetchedDay): boolean {
-  if (gotMs === null || !isDated(source)) return false;
+  if (gotMs === null || !source.dated) return false;
   return source.kind === 'maps' || source.kind === 'biases' || gotMs > (day + 1) * DAY_MS + SETTLED_MS;
 }
 
 /** Every day since the source was first used, unless it or a better one has given it. The most pressing come first. */
 export function daysWanted(store: Store, source: FetchSource, all: Config['fetch'], nowMs: number): number[] {
   const newest = newestDayOf(source, nowMs);
-  const own = new Map(fetchedDays(store, source.url).map((each) => [each.day, each]));
+  const own = new Map(fetchedDays(store, source.key).map((each) => [each.day, each]));
   const bettered = new Set(
     betterThan(source, all).flatMap((better) =>
-      fetchedDays(store, better.url).flatMap(({ day, gotMs }) => (gotMs === null ? [] : day)),
+      fetchedDays(store, better.key).flatMap(({ day, gotMs }) => (gotMs === null ? [] : day)),
     ),
   );
-  const oldest = isDated(source)
+  const oldest = source.dated
     ? Math.max(newest - LONGEST_GAP_DAYS, Math.min(newest - source.back_days, ...own.keys()))
     : newest;
   const isDue = (day: number): boolean => {
@@ -54,7 +54,7 @@ export function daysWanted(store: Store, source: FetchSource, all: Config['fetch
     if (bettered.has(day) || (known && isWhole(source, known))) return false;
     // The longer a file has been overdue, the less likely it is to come.
     const overdueMs = (newest - day) * DAY_MS;
-    return !known || !isDated(source) || nowMs - known.askedMs >= Math.max(AGAIN_MS, overdueMs / 8);
+    return !known || !source.dated || nowMs - known.askedMs >= Math.max(AGAIN_MS, overdueMs / 8);
   };
   const askedMs = (day: number): number => own.get(day)?.askedMs ?? 0;
   return Array.from({ length: newest - oldest + 1 }, (_, i) => newest - i)

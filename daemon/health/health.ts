@@ -1,4 +1,6 @@
 // What only the running daemon knows. The keys are those of `status --json` and /api/status.
+import type { Config } from '../../config/schema.js';
+import type { SourceFacts } from '../../config/sources.js';
 import type { Spectrum } from '../../drivers/driver.js';
 import type { Values } from '../../drivers/reading.js';
 
@@ -37,8 +39,8 @@ export interface DiskHealth {
 
 export interface Health {
   pid: number;
-  /** With these, `status` can report the daemon when the configuration cannot be read. */
-  config: { file: string; station: { name: string; time_zone?: string | undefined } };
+  /** With these, `status` need not read the configuration, which is slow and may since have been spoilt. */
+  config: Pick<Config, 'file' | 'stamp' | 'station'> & { fetch: Record<string, SourceFacts> };
   started: string;
   updated: string;
   devices: DeviceHealth[];

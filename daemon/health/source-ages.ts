@@ -1,6 +1,4 @@
-// How fresh each source of `ionod fetch` is.
-import type { Config } from '../../config/schema.js';
-import { type FetchSource, isDated } from '../../config/sources.js';
+import type { SourceFacts } from '../../config/sources.js';
 import { formatTime } from '../../drivers/time/iso.js';
 import { DAY_MS, HOUR_MS } from '../../drivers/units.js';
 import type { Store } from '../store/database.js';
@@ -9,7 +7,7 @@ import type { Finding } from './model-checks.js';
 
 export interface SourceAge {
   name: string;
-  kind: FetchSource['kind'];
+  kind: SourceFacts['kind'];
   state: 'ok' | 'old' | 'unasked';
   /** When it last brought a file, and the latest day that it has given. */
   fetched: string | null;
@@ -22,26 +20,26 @@ export interface SourceAge {
 const OLD_DAYS = 3;
 
 export const dayText = (day: number): string => formatTime(day * DAY_MS).slice(0, 10);
-export const newestDayOf = (source: FetchSource, nowMs: number): number =>
-  Math.floor(nowMs / DAY_MS) - (isDated(source) ? source.late_days : 0);
+export const newestDayOf = (source: SourceFacts, nowMs: number): number =>
+  Math.floor(nowMs / DAY_MS) - (source.dated ? source.late_days : 0);
 
 /** Sources that give one product for each day stand in for one another, and the first listed is the best. */
-export const isRanked = (source: FetchSource): boolean => isDated(source) && source.kind !== 'soundings';
+export const isRanked = (source: SourceFacts): boolean => source.dated && source.kind !== 'soundings';
 
-export function betterThan(source: FetchSource, all: Config['fetch']): FetchSource[] {
+export function betterThan(source: SourceFacts, all: Record<string, SourceFacts>): SourceFacts[] {
   const peers = Object.values(all).filter((each) => isRanked(each) && each.kind === source.kind);
   return isRanked(source) ? peers.slice(0, peers.indexOf(source)) : [];
 }
 
-export function sourceAges(store: Store | undefined, all: Config['fetch'], nowMs: number): SourceAge[] {
-  const daysOf = ({ url }: FetchSource) => (store ? fetchedDays(store, url) : []);
+export function sourceAges(store: Store | undefined, all: Record<string, SourceFacts>, nowMs: number): SourceAge[] {
+  const daysOf = ({ key }: SourceFacts) => (store ? fetchedDays(store, key) : []);
   return Object.entries(all).map(([name, source]) => {
     const [own, better] = [daysOf(source), betterThan(source, all).flatMap(daysOf)];
     const got = own.filter(({ gotMs }) => gotMs !== null);
     const held = [...got, ...better.filter(({ gotMs }) => gotMs !== null)].map(({ day }) => day);
     // One that has never given a file has had a day since it was first asked.
     const sinceDay =
-      held.length > 0 ? Math.max(...held) : own[0] && own[0].day + (isDated(source) ? source.back_days : 0) - 2;
+      held.length > 0 ? Math.max(...held) : own[0] && own[0].day + (source.dated ? source.back_days : 0) - 2;
     const slackDays = OLD_DAYS + Math.floor((1000 * (source.min_interval_s ?? 0)) / DAY_MS);
     return {
       name,
@@ -49,7 +47,7 @@ export function sourceAges(store: Store | undefined, all: Config['fetch'], nowMs
       state: sinceDay === undefined ? 'unasked' : newestDayOf(source, nowMs) - sinceDay > slackDays ? 'old' : 'ok',
       fetched: got.length > 0 ? formatTime(Math.max(...got.map(({ gotMs }) => gotMs!))) : null,
       latest_day: got.length > 0 ? dayText(got.at(-1)!.day) : null,
-      fault: (store && paceOf(store, source.url)?.fault) ?? null,
+      fault: (store && paceOf(store, source.key)?.fault) ?? null,
     };
   });
 }

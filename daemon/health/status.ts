@@ -60,8 +60,7 @@ export interface Status {
 }
 
 /** As much of the configuration as a status needs. */
-export type Described = Pick<Config, 'database'> &
-  Partial<Pick<Config, 'fetch'>> & { station: Health['config']['station']; devices: object };
+export type Described = Pick<Config, 'database' | 'station'> & Partial<Health['config']> & { devices: object };
 
 /** A satellite that has set drops out of the list after this long. */
 const RECENT_MS = 600_000;

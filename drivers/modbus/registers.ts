@@ -34,7 +34,7 @@ export const TYPES = {
 export type TypeName = keyof typeof TYPES;
 
 /** What a register holds for no data: all ones, or for a signed one, where all ones is -1, either extreme. */
-export function noDataMarks(type: TypeName): number[] {
+function noDataMarks(type: TypeName): number[] {
   const top = 2 ** (16 * TYPES[type].words);
   return type.startsWith('uint') ? [top - 1] : type.startsWith('int') ? [-top / 2, top / 2 - 1] : [];
 }

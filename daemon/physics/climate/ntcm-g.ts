@@ -15,7 +15,7 @@ export const ionisationSfu = (a0: number, a1: number, a2: number): number =>
   Math.sqrt(Math.abs(a0 * a0 + 1633.33 * a1 * a1 + 4_802_000 * a2 * a2 + 3266.67 * a0 * a2));
 
 /** The model counts whole days from 1, and so steps at midnight. */
-export function dayOfYear(timeMs: number): number {
+function dayOfYear(timeMs: number): number {
   return 1 + Math.floor((timeMs - Date.UTC(new Date(timeMs).getUTCFullYear(), 0, 1)) / DAY_MS);
 }
 
@@ -60,7 +60,7 @@ export function ntcmStecTecu(site: Place, look: Look, timeMs: number, levelSfu: 
 }
 
 /** Solar flux runs from 65 to over 200, so on this alone the model may be out by a factor of two. */
-export const MIDDLING_SFU = 120;
+const MIDDLING_SFU = 120;
 
 /** The model can fall to nothing on a polar winter's night, which the sky does not. */
 export const usualVtecTecu = (place: Place, timeMs: number): number =>

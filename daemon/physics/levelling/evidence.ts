@@ -97,7 +97,7 @@ export function rayOf(site: Site, look: Look, method: Method, timeMs: number): R
 
 export const slantTecu = (ray: Ray, layerTecu: number): number =>
   ray.layerFactor * layerTecu + ray.plasmaFactor * PLASMASPHERE_TECU;
-export const layerTecu = (ray: Ray, stecTecu: number): number =>
+const layerTecu = (ray: Ray, stecTecu: number): number =>
   (stecTecu - ray.plasmaFactor * PLASMASPHERE_TECU) / ray.layerFactor;
 
 /** NmF2 = 1.24e10 foF2² per cubic metre, times the slab thickness. */

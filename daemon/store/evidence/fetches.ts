@@ -1,5 +1,4 @@
 // What `ionod fetch` has asked for and got. It outlives the process, and so do the rate limits.
-import { createHash } from 'node:crypto';
 import type { Store } from '../database.js';
 
 /** Of a source, or of a whole server. */
@@ -19,39 +18,23 @@ export interface FetchedDay {
   gotMs: number | null;
 }
 
-/** An address may hold a password. One that is edited starts afresh. */
-const keyOf = (address: string): string => createHash('sha256').update(address).digest('hex').slice(0, 16);
+export const paceOf = (store: Store, key: string): Pace | undefined =>
+  store.one('SELECT asked_ms AS askedMs, quiet_ms AS quietMs, failures, fault FROM fetch_paces WHERE key = ?', key);
 
-export const paceOf = (store: Store, address: string): Pace | undefined =>
-  store.one(
-    'SELECT asked_ms AS askedMs, quiet_ms AS quietMs, failures, fault FROM fetch_paces WHERE key = ?',
-    keyOf(address),
-  );
-
-export function savePace(store: Store, address: string, { askedMs, quietMs, failures, fault }: Pace): void {
-  store.run(
-    'INSERT OR REPLACE INTO fetch_paces VALUES (?, ?, ?, ?, ?)',
-    keyOf(address),
-    askedMs,
-    quietMs,
-    failures,
-    fault,
-  );
+export function savePace(store: Store, key: string, { askedMs, quietMs, failures, fault }: Pace): void {
+  store.run('INSERT OR REPLACE INTO fetch_paces VALUES (?, ?, ?, ?, ?)', key, askedMs, quietMs, failures, fault);
 }
 
 /** Oldest first. */
-export const fetchedDays = (store: Store, address: string): FetchedDay[] =>
-  store.all(
-    'SELECT day, asked_ms AS askedMs, got_ms AS gotMs FROM fetch_days WHERE key = ? ORDER BY day',
-    keyOf(address),
-  );
+export const fetchedDays = (store: Store, key: string): FetchedDay[] =>
+  store.all('SELECT day, asked_ms AS askedMs, got_ms AS gotMs FROM fetch_days WHERE key = ? ORDER BY day', key);
 
 /** A failure does not undo an earlier success. */
-export function saveFetchedDay(store: Store, address: string, { day, askedMs, gotMs }: FetchedDay): void {
+export function saveFetchedDay(store: Store, key: string, { day, askedMs, gotMs }: FetchedDay): void {
   store.run(
     `INSERT INTO fetch_days VALUES (?, ?, ?, ?)
      ON CONFLICT DO UPDATE SET asked_ms = excluded.asked_ms, got_ms = coalesce(excluded.got_ms, got_ms)`,
-    keyOf(address),
+    key,
     day,
     askedMs,
     gotMs,
@@ -59,9 +42,9 @@ export function saveFetchedDay(store: Store, address: string, { day, askedMs, go
 }
 
 /** So that they stay wanted, however long the source is out of reach. */
-export function saveOwedDays(store: Store, address: string, days: number[]): void {
+export function saveOwedDays(store: Store, key: string, days: number[]): void {
   const insert = 'INSERT OR IGNORE INTO fetch_days SELECT ?, value, 0, NULL FROM json_each(?)';
-  store.run(insert, keyOf(address), JSON.stringify(days));
+  store.run(insert, key, JSON.stringify(days));
 }
 
 /** Times that were noted under a clock that ran ahead would otherwise stop all fetching until it caught up. */
