@@ -184,8 +184,8 @@ export class ArcTracker implements Output {
     this.inTransaction = true;
   }
 
-  private readonly level: OwnLeveller = (firstValue, firstGain) => {
-    const own = this.estimator.ownLevel();
+  private readonly level: OwnLeveller = (firstValue, firstGain, growing) => {
+    const own = this.estimator.ownLevel(growing);
     const level = unanchoredLevel(
       own && Number.isFinite(own.offset + own.sigma) ? own : undefined,
       firstValue,

@@ -27,6 +27,8 @@ export interface ArcFitState {
   bins: Bin[];
   perBin: number;
   targetKm?: number | undefined;
+  /** The target's height when a bin was last filled. */
+  filledKm?: number | undefined;
 }
 
 export interface FitSetup {
@@ -76,7 +78,7 @@ export function addToFit(state: ArcFitState, sample: FitSample, look: Look): voi
   state.targetKm = look.heightKm;
   const last = state.bins.at(-1);
   if (last && last.count < state.perBin) {
-    absorb(last, bin);
+    if (absorb(last, bin).count === state.perBin) state.filledKm = look.heightKm;
     return;
   }
   if (state.bins.length === MOST_BINS) {
@@ -132,7 +134,7 @@ function modelCovariance(a: Placed, b: Placed, usualTecu: number): number {
  * Generalised least squares for value = vtec * scale - offset. What vertical content and the layer's
  * height may do along the arc is treated as correlated error, so it is both allowed for and counted in sigma.
  */
-export function solveFit(state: ArcFitState, setup: FitSetup): ArcFit | undefined {
+function solved(state: ArcFitState, setup: FitSetup): ArcFit | undefined {
   const [first] = state.bins;
   if (!first || state.bins.length < 5) return undefined;
   const bins = state.bins.map((bin) => placed(bin, setup, state.targetKm));
@@ -166,4 +168,17 @@ export function solveFit(state: ArcFitState, setup: FitSetup): ArcFit | undefine
     sizeTecu = Math.min(300, fittedTecu * Math.max(1, usualTecu / fittedTecu) ** looseness);
   }
   return fit;
+}
+
+const SLOW_BIN_SAMPLES = 16;
+const latest = new WeakMap<ArcFitState, { key: string; fit: ArcFit | undefined }>();
+
+/** A `growing` arc is asked at every commit. Once its bins fill slowly, it is fitted to the full ones, and only once. */
+export function solveFit(state: ArcFitState, setup: FitSetup, growing = false): ArcFit | undefined {
+  if (!growing || state.perBin < SLOW_BIN_SAMPLES) return solved(state, setup);
+  const bins = state.bins.filter(({ count }) => count === state.perBin);
+  const key = `${bins.length} of ${state.perBin}`;
+  if (latest.get(state)?.key !== key)
+    latest.set(state, { key, fit: solved({ ...state, bins, targetKm: state.filledKm }, setup) });
+  return latest.get(state)!.fit;
 }

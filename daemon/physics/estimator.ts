@@ -102,7 +102,7 @@ export interface Estimator {
   finish(out: Output): void;
   /** Stand-in rows for the samples that still wait for later ones. */
   unsettled(): Row[];
-  ownLevel(): OwnLevel | undefined;
+  ownLevel(growing: boolean): OwnLevel | undefined;
 }
 
 export function rowOf(at: Stamp, flags: number, value?: number, noiseTecu = 0, gain = 1, modelShare = 0): Row {

@@ -34,7 +34,7 @@ export interface ArcOwner {
 }
 
 /** Gives an arc's level from its own data, knowing its first value and gain. */
-export type OwnLeveller = (firstValue: number, firstGain: number) => OwnLevel;
+export type OwnLeveller = (firstValue: number, firstGain: number, growing: boolean) => OwnLevel;
 
 const COLUMNS =
   'arc time_ms seq flags value_e4 gain noise_e4 model_e4 azimuth_e2 elevation_e3 true_rate_e4 tilt_e6 roti_e3 s4_e2'.split(
@@ -61,10 +61,6 @@ export class ArcWriter {
     readonly state: ArcWriterState = { standIns: [] },
   ) {
     this.buffer = new RowBuffer(store, 'content_rows', COLUMNS);
-  }
-
-  get hasValues(): boolean {
-    return (this.state.open?.count ?? 0) > 0;
   }
 
   row(row: Row): void {
@@ -103,13 +99,13 @@ export class ArcWriter {
       this.insert(row);
       this.state.standIns.push([row.timeMs, row.seq]);
     }
-    this.writeArc(standIns, level);
+    this.writeArc(standIns, level, true);
   }
 
   endArc(level: OwnLeveller): void {
     const { open } = this.state;
     if (!open || open.firstSeq === Infinity) return;
-    this.writeArc([], level);
+    this.writeArc([], level, false);
     this.store.run('UPDATE arc_rows SET closed = 1 WHERE id = ?', open.id);
     this.state.previous = open;
     this.state.open = undefined;
@@ -183,7 +179,7 @@ export class ArcWriter {
     this.summaries = undefined;
   }
 
-  private writeArc(standIns: Row[], level: OwnLeveller): void {
+  private writeArc(standIns: Row[], level: OwnLeveller, growing: boolean): void {
     const arc = this.state.open;
     this.flush();
     if (!arc) return;
@@ -199,7 +195,7 @@ export class ArcWriter {
       count,
       arc.firstGain,
       arc.heightKm ?? null,
-      JSON.stringify(level(firstValue, arc.firstGain)),
+      JSON.stringify(level(firstValue, arc.firstGain, growing)),
       Math.min(1, count),
       arc.id,
     );

@@ -1,9 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { median } from '../../daemon/physics/numbers.js';
 import { reconfigure, recorded } from '../support/history.js';
-import { Station, sleep } from '../support/processes.js';
+import { MAIN, Station, sleep, tempFile } from '../support/processes.js';
 import { GEO } from '../support/simulated.js';
-import { cpuSeconds, residentMb } from './tools.js';
+import { cpuSeconds, inTurns, residentMb } from './tools.js';
 
 const threeDevices = (interval_s, trackerWire = 'pty') => ({
   targets: { 'ats-3': GEO, low: { pass: { height_km: 3600, highest_deg: 70, at_s: 600 } } },
@@ -27,8 +28,21 @@ async function steady() {
   const before = cpuSeconds(daemon.pid);
   await sleep(60_000);
   const figures = { percent: (100 * (cpuSeconds(daemon.pid) - before)) / 60, megabytes: residentMb(daemon.pid) };
+  const empty = tempFile('empty.js', '');
+  const tenTimes =
+    (...args) =>
+    async () => {
+      const startMs = performance.now();
+      // Loading extra certificates would slow both, and so flatter the ratio.
+      const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+      for (let i = 0; i < 10; i++) spawnSync(process.execPath, args, { env });
+      return (performance.now() - startMs) / 10;
+    };
+  const [statusMs, emptyMs] = await inTurns(tenTimes(MAIN, 'status', '--config', station.config), tenTimes(empty));
+  const { stdout } = await station.ionod('status');
+  if (!stdout.includes('group-phase')) throw new Error(`status printed only: ${stdout}`);
   await daemon.stop();
-  return figures;
+  return { ...figures, statusMs, emptyMs };
 }
 
 /** Resident memory in the second and the last quarter of a year that is played at full speed. */
@@ -48,7 +62,7 @@ async function year() {
 }
 
 export async function measure() {
-  const { percent, megabytes } = await steady();
+  const { percent, megabytes, statusMs, emptyMs } = await steady();
   const [early, late] = await year();
   const { targets, devices } = threeDevices(0.1);
   const station = await recorded({ targets, devices, duration_s: 1800 }, {}, new Station());
@@ -67,6 +81,13 @@ export async function measure() {
       figure: megabytes,
       most: 150,
       unit: ' MB',
+    },
+    {
+      work: '`ionod status` beside them',
+      ours: `${statusMs.toFixed(0)} ms`,
+      baseline: `an empty Node program, ${emptyMs.toFixed(0)} ms`,
+      figure: statusMs / emptyMs,
+      most: 3,
     },
     {
       work: 'A simulated year: memory at its end',

@@ -158,8 +158,8 @@ export class FaradayEstimator implements Estimator, Unwrapped<FaradayPoint> {
   }
 
   /** Never absolute by itself: the levelling sets the fit against the source angle. */
-  ownLevel(): OwnLevel | undefined {
-    const fit = this.settings.attitude?.kind === 'unknown' ? undefined : solveFit(this.state.fit, this.field);
+  ownLevel(growing: boolean): OwnLevel | undefined {
+    const fit = this.settings.attitude?.kind === 'unknown' ? undefined : solveFit(this.state.fit, this.field, growing);
     if (!fit) return undefined;
     const level = { offset: fit.offset, sigma: fit.sigma, absolute: false };
     if (fit.vtecTecu < -REVERSED_SIGMAS * fit.vtecSigmaTecu)

@@ -258,9 +258,10 @@ export class DualRangeEstimator implements Estimator, SlipListener<DualPoint> {
     });
   }
 
-  ownLevel(): OwnLevel | undefined {
+  ownLevel(growing: boolean): OwnLevel | undefined {
     const { source, smoother, displacedTecu, alignmentSigmaM } = this.state;
-    if (source !== 'ranges' && smoother.count === 0) return fittedLevel(this.state.fit, { site: this.settings.site });
+    if (source !== 'ranges' && smoother.count === 0)
+      return fittedLevel(this.state.fit, { site: this.settings.site }, growing);
     const { offsetM, offsetKey, offsetSigmaM, signals } = this.settings;
     const equipmentTecu =
       Math.hypot(offsetM === undefined ? 0 : offsetSigmaM, alignmentSigmaM) / Math.abs(this.mPerTecu);

@@ -149,12 +149,9 @@ export class GroupPhaseEstimator implements Estimator, SlipListener<RangingPoint
     return unsettledRows(this.state.watch, this.guessedNoise, ({ value }) => value);
   }
 
-  ownLevel(): OwnLevel | undefined {
+  ownLevel(growing: boolean): OwnLevel | undefined {
     const { link, layerKm, site } = this.settings;
-    return fittedLevel(this.state.fit, {
-      site,
-      layerKm,
-      driftSigmaPerS: (SPIN_BIAS_ERROR_SHARE * link.spinBiasMps) / (2 * this.mPerTecu),
-    });
+    const driftSigmaPerS = (SPIN_BIAS_ERROR_SHARE * link.spinBiasMps) / (2 * this.mPerTecu);
+    return fittedLevel(this.state.fit, { site, layerKm, driftSigmaPerS }, growing);
   }
 }

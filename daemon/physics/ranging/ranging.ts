@@ -35,8 +35,8 @@ export function rangingPoint(sample: Sample, value: number, driftVar: number): R
 const LOOSEST_ABSOLUTE_SHARE = 0.33;
 
 /** The level of an arc that has only its changes, by the change of its elevation. */
-export function fittedLevel(state: ArcFitState, setup: FitSetup): OwnLevel {
-  const fit = solveFit(state, setup);
+export function fittedLevel(state: ArcFitState, setup: FitSetup, growing: boolean): OwnLevel {
+  const fit = solveFit(state, setup, growing);
   if (fit && fit.meanValue <= MOST_CONTENT_TECU && fit.sigma <= LOOSEST_ABSOLUTE_SHARE * fit.meanValue)
     return { offset: fit.offset, sigma: fit.sigma, absolute: true, reason: 'fitted to the change of elevation' };
   const reason = fit
