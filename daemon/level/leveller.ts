@@ -22,9 +22,9 @@ export class Pacer {
   readonly biases = new SelfCalibration(true);
   private readonly dueMs = new Map<number, number>();
 
-  isDue(arc: Arc): boolean {
+  restingIds(): number[] {
     for (const [id, dueMs] of this.dueMs) if (dueMs <= performance.now()) this.dueMs.delete(id);
-    return !this.dueMs.has(arc.id);
+    return [...this.dueMs.keys()];
   }
 
   rest(arc: Arc, workedMs: number): void {
@@ -92,8 +92,8 @@ export function levelPending(store: Store, options: LevellingOptions = {}): bool
   // A live arc is marked again by every commit, so each is taken once.
   const done = new Set<number>();
   for (let most = ARCS_AT_ONCE; ; ) {
-    const marked = arcsToLevel(store, generation, most);
-    const arcs = marked.filter((arc) => !done.has(arc.id) && (pacer?.isDue(arc) ?? true));
+    const marked = arcsToLevel(store, generation, most, pacer?.restingIds() ?? []);
+    const arcs = marked.filter((arc) => !done.has(arc.id));
     if (arcs.length === 0 && marked.length < most) return false;
     most = ARCS_AT_ONCE + marked.length - arcs.length;
     const ranging = arcs.filter(({ method }) => method !== 'faraday');

@@ -77,12 +77,14 @@ export function* numberedArcs(store: Store): Generator<Arc> {
   }
 }
 
-export function arcsToLevel(store: Store, generation: number, most: number): Arc[] {
+export function arcsToLevel(store: Store, generation: number, most: number, exceptIds: number[]): Arc[] {
   // Ranging goes first, since its levels are evidence for Faraday arcs. Each goes in time order: a day's fit serves its arcs together, and a Faraday arc teaches the next.
   return select(
     store,
-    "generation = ? AND levelled < revision ORDER BY method = 'faraday', iif(method = 'faraday', start_ms, end_ms) LIMIT ?",
+    `generation = ? AND levelled < revision AND arc_rows.id NOT IN (SELECT value FROM json_each(?))
+     ORDER BY method = 'faraday', iif(method = 'faraday', start_ms, end_ms) LIMIT ?`,
     generation,
+    JSON.stringify(exceptIds),
     most,
   );
 }
