@@ -63,6 +63,16 @@ test('in version 4, look angles from the broadcast orbits of every system agree 
   }
 });
 
+test('orbit files are taken up by the day that is asked about, in any order', (context) => {
+  const names = ['gnss/GRG0MGXFIN_20240350000_01D_05M_ORB.SP3.gz', 'gnss/KMS300DNK_R_20221591000_01H_MN.rnx.gz', BRDC];
+  const files = names.map((name) => reference(context, name));
+  const timesMs = [Date.UTC(2024, 1, 4, 7), Date.UTC(2022, 5, 8, 10), Date.UTC(2024, 0, 10, 7)];
+  const look = (orbits, i) => orbits.look({ latitude_deg: 52, longitude_deg: 17, height_m: 0 }, 'G05', timesMs[i]);
+  const all = readGnssOrbits(files);
+  for (const i of [2, 0, 1, 2])
+    expect(look(all, i).elevation_deg).toBe(look(readGnssOrbits([files[i]]), i).elevation_deg);
+});
+
 test('broadcast orbits agree between versions 2 and 3', (context) => {
   const [old, fresh] = ['gnss/brdc0100.24n.gz', BRDC].map((name) => readGnssOrbits([reference(context, name)]));
   const look = (orbits) =>

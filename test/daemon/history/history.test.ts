@@ -22,8 +22,8 @@ const days = (count, interval_s) => ({
 const anchor = (station) => station.ionod('anchor', 'add', '--target', 'ats-3', '2026-03-07T08:00:00Z,8.5,1');
 const readingsText = async (station) => (await station.ionod('export', 'readings')).stdout;
 
-const asReleased = (text, name) => {
-  const released = readFileSync(inRoot(`test/fixtures/format-1-${name}.csv`), 'utf8').split('\n');
+const asReleased = (text, name, format = 1) => {
+  const released = readFileSync(inRoot(`test/fixtures/format-${format}-${name}.csv`), 'utf8').split('\n');
   // Later releases may add columns at the end.
   expect(text.split('\n').map((line, i) => line.slice(0, released[i]?.length))).toEqual(released);
 };
@@ -208,21 +208,40 @@ describe('backup', () => {
   });
 });
 
-describe('the database of format 1', () => {
-  function fixture() {
+describe('a released database', () => {
+  function fixture(format = 1) {
     const station = new Station();
-    copyFileSync(inRoot('test/fixtures/format-1.db'), station.database);
-    copyFileSync(inRoot('test/fixtures/format-1.yaml'), station.config);
+    copyFileSync(inRoot(`test/fixtures/format-${format}.db`), station.database);
+    copyFileSync(inRoot(`test/fixtures/format-${format}.yaml`), station.config);
     return station;
   }
 
-  test('opens whole, with the same exports, and can be recorded to and reprocessed', async () => {
-    const station = fixture();
-    asReleased(await readingsText(station), 'readings');
-    asReleased(await contentText(station), 'content');
-    expect((await (await station.run()).stop()).status).toBe(0);
-    expect((await station.ionod('reprocess')).stdout).toMatch(/3 arcs from 180 readings; absolute: 3/);
+  test('is backed up in its own format, and only if it is due a migration', async () => {
+    const [old, current] = [fixture(), fixture(2)];
+    expect((await old.ionod('backup', '--before-migration')).stdout).toMatch(/station.db.format-1 holds 180 readings/);
+    for (const file of [old.database, `${old.database}.format-1`]) expect(readFileSync(file).readUInt32BE(60)).toBe(1);
+    expect(await current.ionod('backup', '--before-migration')).toMatchObject({ status: 0, stdout: '' });
   });
+
+  test('of format 2 has every table and index that a new one has', () => {
+    const schemaOf = (file) => {
+      const store = openStore(file, { create: true });
+      later(() => store.close());
+      return store.all('SELECT name, sql FROM sqlite_schema ORDER BY name');
+    };
+    expect(schemaOf(fixture(2).database)).toEqual(schemaOf(new Station().database));
+  });
+
+  test.for([1, 2])(
+    'of format %i opens whole, with the same exports, and can be recorded to and reprocessed',
+    async (format) => {
+      const station = fixture(format);
+      asReleased(await readingsText(station), 'readings', format);
+      asReleased(await contentText(station), 'content', format);
+      expect((await (await station.run()).stop()).status).toBe(0);
+      expect((await station.ionod('reprocess')).stdout).toMatch(/3 arcs from 180 readings; absolute: 3/);
+    },
+  );
 
   test('survives being killed half way through its migration', async () => {
     const station = fixture();
