@@ -49,3 +49,5 @@ devices:
     fields: # wire addresses, from 0: register 40001 in a manual is `holding: 0`
       range_m: { holding: 0, type: float64 }
       range2_m: { holding: 4, type: float64 }
+
+# To have the inbox and the orbits fed from the network, copy sources here from fetch.example.yaml.

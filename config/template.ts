@@ -24,6 +24,7 @@ export interface Answers {
   target: string;
   geoLon?: number | undefined;
   orbit?: string | undefined;
+  satellite?: string | undefined;
   sourceAngleDeg?: number | undefined;
   freqMhz: number;
   devices: Partial<Record<DeviceKind, Device>>;
@@ -92,9 +93,9 @@ ${entries(lines!.fields, '      ')}
     target: ${text(target)}`,
 };
 
-function targetBlock({ target, geoLon, orbit, sourceAngleDeg }: Answers): string {
+function targetBlock({ target, geoLon, orbit, satellite, sourceAngleDeg }: Answers): string {
   const where = orbit
-    ? `orbit: ${text(orbit)}`
+    ? `orbit: ${text(orbit)}${satellite ? `\n    satellite: ${text(satellite)}` : ''}`
     : geoLon === undefined
       ? '# Its direction comes from a device.'
       : `geostationary_longitude_deg: ${geoLon}`;

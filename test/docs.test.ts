@@ -26,7 +26,7 @@ test('the configuration reference lists every key of the schema, and no other', 
   const listed = page('configuration')
     .match(/^\|[^|]*/gm)
     .flatMap(codeIn);
-  const keys = keysOf(z.toJSONSchema(configSchema, { unrepresentable: 'any' }));
+  const keys = keysOf(z.toJSONSchema(configSchema, { unrepresentable: 'any', io: 'input' }));
   expect(new Set(listed)).toEqual(new Set(keys.filter((key) => !INPUTS.includes(key))));
 });
 
@@ -44,6 +44,10 @@ test('the examples of devices and of a scenario are valid', () => {
   expect(
     Object.keys(parseConfig('a', stringify({ station: GODDARD, database: 'a', targets, devices })).devices),
   ).toHaveLength(6);
+  for (const name of ['stations', 'fetch']) {
+    const settings = { station: GODDARD, database: 'a', inbox: 'b', devices: {}, ...yamlIn(page(name))[0] };
+    expect(Object.keys(parseConfig('a', stringify(settings)).fetch).length).toBeGreaterThan(0);
+  }
   expect(scenarioSchema.safeParse(yamlIn(page('simulator'))[0]).error).toBeUndefined();
 });
 

@@ -14,6 +14,7 @@ import { type Command, Option } from 'commander';
 import { type Answers, configurationText, DEVICE_KINDS, needsTarget } from '../../config/template.js';
 import { FREQUENCY_BOUNDS_MHZ } from '../../drivers/units.js';
 import { checkConfig } from '../configuration.js';
+import { setsIn } from '../formats/orbit-file.js';
 import { packageFile } from '../package-files.js';
 import { baudRate, DEVICES, type DeviceOptions, findDevices } from './init-devices.js';
 import { example, numberIn, repeated, STATE_FOLDER, SYSTEM_CONFIG, site, UsageError } from './options.js';
@@ -35,6 +36,24 @@ const optional =
   (text: string): T | undefined =>
     text ? parse(text) : undefined;
 
+/** Of a file that holds several satellites, the target's name chooses one. */
+function satelliteIn(file: string, target: string): string | undefined {
+  const { all, of } = setsIn(file);
+  const satellite = new Set(all.map(({ number, name }) => number || name)).size > 1 ? target : undefined;
+  of(satellite);
+  return satellite;
+}
+
+function usableOrbit(file: string, target: string): string | undefined {
+  try {
+    satelliteIn(file, target);
+    return file;
+  } catch (error) {
+    say((error as Error).message);
+    return undefined;
+  }
+}
+
 /** Asks for whatever the flags and the instruments did not give. */
 async function interview(given: Options & Pick<Answers, 'devices'>, ask: Ask): Promise<Options> {
   const { devices, ...options } = given;
@@ -45,7 +64,7 @@ async function interview(given: Options & Pick<Answers, 'devices'>, ask: Ask): P
   options.freqMhz ??= await ask('Its frequency in MHz', frequency, String(DEFAULTS.freqMhz));
   while (options.geoLon === undefined && !options.orbit && !devices.rotctld) {
     const where = await ask('Its longitude if it is geostationary, or else its TLE file', String);
-    if (existsSync(where)) options.orbit = where;
+    if (existsSync(where)) options.orbit = usableOrbit(where, options.target);
     else if (Math.abs(eastOf(where)) <= 360) options.geoLon = eastOf(where);
     else say('That is neither a longitude nor a file.');
   }
@@ -78,22 +97,25 @@ async function configure(given: Options, ask?: Ask): Promise<void> {
   const known = { ...given, devices, site: given.site ?? told };
   const options = ask ? await interview(known, ask) : known;
   if (!options.site) throw new UsageError('no instrument gave a position, and nothing was written. Give --site.');
+  const { target = DEFAULTS.target } = options;
   const text = configurationText({
     ...DEFAULTS,
     ...options,
     devices,
     site: options.site,
     orbit: options.orbit && resolve(options.orbit),
+    satellite: options.orbit && usableOrbit(options.orbit, target) && satelliteIn(options.orbit, target),
     stateFolder: system ? `${STATE_FOLDER}/` : '',
     exampleSources: packageFile('config/fetch.example.yaml'),
   });
   const names = Object.keys(checkConfig(file, text).devices);
+  const start = existsSync(file) ? 'enable ionod && sudo systemctl restart ionod' : 'enable --now ionod';
   save(file, text);
   const naming = system ? '' : ` --config ${file}`;
   const doubtful = unheard && names[DEVICE_KINDS.filter((kind) => devices[kind]).indexOf(unheard)];
   const next = doubtful
     ? `see what the instrument sends, and edit the file to suit:\n  ${system ? 'sudo ' : ''}ionod probe ${doubtful}${naming}`
-    : `start it:\n  ${system ? 'sudo systemctl enable --now ionod' : `ionod run${naming}`}`;
+    : `start it:\n  ${system ? `sudo systemctl ${start}` : `ionod run${naming}`}`;
   show(`Wrote ${file}. Next, ${next}`);
 }
 

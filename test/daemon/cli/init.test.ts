@@ -148,6 +148,13 @@ test.for([
   expect(Object.values(written(station).devices)).toMatchObject([{ driver }]);
 });
 
+test("of an orbit file with several satellites it takes the target's", async (context) => {
+  const station = new Station();
+  const orbit = reference(context, 'orbits/stations.tle');
+  await station.ionod('init', '--site=52,5', '--iq=/run/iq', '--target=25544', '--orbit', orbit);
+  expect(written(station).targets).toEqual({ 25544: { orbit, satellite: '25544' } });
+});
+
 test('Ctrl-C at a terminal stops it quietly', async () => {
   const { config } = new Station();
   const terminal = spawn(process.execPath, [MAIN, 'init', '--config', config], {});
