@@ -1,13 +1,14 @@
 // Web servers on loopback that misbehave, and `ionod fetch` under a clock of the test's own.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { loadConfig } from '../../daemon/configuration.js';
 import { fetchRound } from '../../daemon/fetch/fetcher.js';
 import { openStore } from '../../daemon/store/database.js';
 import { later } from './processes.js';
 
-export async function served(answer) {
-  const server = createServer(answer).listen(0, '127.0.0.1');
+export async function served(answer, tls) {
+  const server = (tls ? createTlsServer(tls, answer) : createServer(answer)).listen(0, '127.0.0.1');
   await once(server, 'listening');
   later(() => server.close().closeAllConnections());
   return Object.assign(server, { url: `http://127.0.0.1:${server.address().port}` });

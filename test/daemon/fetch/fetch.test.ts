@@ -1,12 +1,15 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { addressFor } from '../../../config/sources.js';
 import { readOrbit, setsIn } from '../../../daemon/formats/orbit-file.js';
 import { DAY_MS, HOUR_MS } from '../../../drivers/units.js';
-import { inRoot, ionod, launch, reference, Station, until } from '../../support/index.js';
+import { inRoot, ionod, launch, needCommand, reference, Station, tempFile, until } from '../../support/index.js';
 import { ionexText } from '../../support/maps.js';
 import { clockAt, fetchOnce, MISDEEDS, served } from '../../support/servers.js';
 
@@ -208,6 +211,39 @@ test('a proxy is used unless no_proxy says otherwise', async () => {
       env: { http_proxy: proxy.url, no_proxy, NO_PROXY: no_proxy },
     });
   expect(by).toEqual(['proxy', 'server']);
+});
+
+test('https goes through a tunnel, needs a trusted certificate, and is never left for http', async (context) => {
+  needCommand(context, 'openssl', 'openssl');
+  const [key, cert] = ['key', 'cert'].map((name) => tempFile(name, ''));
+  const making = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost'.split(
+    ' ',
+  );
+  execFileSync('openssl', [...making, '-keyout', key, '-out', cert], { stdio: 'ignore' });
+  const proxy = await served(() => {});
+  const server = await served(
+    (request, response) =>
+      request.url.includes('down')
+        ? response.writeHead(302, { location: proxy.url }).end()
+        : response.end(mapsOn(dayIn(request), 10)),
+    { key: readFileSync(key), cert: readFileSync(cert) },
+  );
+  const { port } = server.address();
+  let tunnels = 0;
+  proxy.on('connect', (_, client) => {
+    tunnels++;
+    client.write('HTTP/1.1 200 OK\r\n\r\n');
+    pipeline(client, connect(port, '127.0.0.1'), client, () => {});
+  });
+  const said = async (path, NODE_EXTRA_CA_CERTS) => {
+    const { config } = stationWith({ maps: mapsFrom(`https://localhost:${port}/${path}`) });
+    const env = { https_proxy: proxy.url, no_proxy: '', NO_PROXY: '', NODE_EXTRA_CA_CERTS };
+    return (await ionod(['fetch', '--config', config], { env })).stdout;
+  };
+  expect(await said('maps', cert)).toMatch(/brought 3 maps/);
+  expect(await said('maps')).toMatch(/FAILED: .*self-signed/);
+  expect(await said('down', cert)).toMatch(/FAILED: .*not followed/);
+  expect(tunnels).toBe(3);
 });
 
 test('a password goes to its own server alone, and is never shown or stored', async () => {
