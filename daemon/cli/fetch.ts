@@ -39,6 +39,6 @@ export function define(program: Command): void {
     .command('fetch')
     .description('bring maps, soundings, orbits and code biases from the configured sources; a timer runs it')
     .addOption(configOption())
-    .addHelpText('after', example('sudo -u ionod ionod fetch'))
+    .addHelpText('after', example('ionod fetch --config station.yaml', 'sudo -u ionod ionod fetch'))
     .action(run);
 }

@@ -125,11 +125,9 @@ test('with 30 satellites, the page and status keep to a few lines and a table', 
   await station.simulate({ start: 'now', speed: 10, targets, devices: { gnss: { kind: 'gnss' } } });
   const { page, faults } = await open(context, (await served(station)).url);
   await until(async () => (await page.locator('#latest tr').count()) === 30);
-  expect([await page.locator('.tile').count(), await page.locator('#target option').count(), faults]).toEqual([
-    0,
-    expect.any(Number),
-    [],
-  ]);
+  // The station's vertical content gets a tile as soon as the biases are found, which may be by now.
+  const satelliteTiles = page.locator('.tile', { hasNotText: 'Vertical, over the station' });
+  expect([await satelliteTiles.count(), faults]).toEqual([0, []]);
   const { stdout } = await station.ionod('status');
   expect(stdout).toMatch(/30 targets +dual-range +gnss/);
   expect(stdout.split('\n').length).toBeLessThan(16);
