@@ -1,21 +1,20 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import type { Config } from '../../config/schema.js';
-import { ephemerisOf, Orbits } from '../../drivers/gnss/orbits.js';
+import { ephemerisOf, LIVE_EPHEMERIDES, Orbits } from '../../drivers/gnss/orbits.js';
 import type { Health } from '../health/health.js';
 import type { Log } from '../log.js';
 import type { FromUpkeep, ToUpkeep } from '../upkeep/thread.js';
 import { startThread } from './threads.js';
 
 const RESTART_AFTER_MS = 5000;
-const EPHEMERIDES_KEPT = 3;
 
 /** Keeps the upkeep thread running. Nothing that happens to it stops readings from being stored. */
 export class UpkeepSupervisor {
   /** Settles once the page is being served, or has failed to be. */
   readonly ready: Promise<void>;
   /** Those that it has taken from the inbox. */
-  readonly orbits = new Orbits(EPHEMERIDES_KEPT);
+  readonly orbits = new Orbits(LIVE_EPHEMERIDES);
   private worker: Worker | undefined;
   private restart: NodeJS.Timeout | undefined;
   private becomeReady!: () => void;

@@ -144,7 +144,7 @@ async function statusFor(options: { config: string }): Promise<Status> {
   const unchanged = running?.described.stamp !== undefined && running.described.stamp === fileStamp(file);
   const loaded = unchanged ? running.described : await configFrom(options).catch((error: Error) => error);
   const config = loaded instanceof Error ? undefined : loaded;
-  const own = config && readHealth(config.database);
+  const own = unchanged ? running.health : config && readHealth(config.database);
   const [described, health] = own ? [config, own] : [running?.described ?? config, running?.health];
   if (!described) throw loaded;
   const store = existsSync(described.database) ? openStore(described.database) : undefined;

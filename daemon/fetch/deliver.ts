@@ -2,14 +2,13 @@
 import { accessSync, constants, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Config } from '../../config/schema.js';
-import type { FetchSource } from '../../config/sources.js';
-import { DAY_MS, HOUR_MS } from '../../drivers/units.js';
+import { DAY_MS } from '../../drivers/units.js';
 import { renewedElements } from '../formats/element-history.js';
 import { InputError } from '../formats/input-error.js';
-import { readOrbit } from '../formats/orbit-file.js';
+import { setsIn } from '../formats/orbit-file.js';
 import { readText } from '../formats/text.js';
 import { dayText, isRanked } from '../health/source-ages.js';
-import { readEvidence } from '../level/evidence-files.js';
+import { type EvidenceKind, readEvidence } from '../level/evidence-files.js';
 
 /** What the files held stays in the database. */
 const KEPT_MS = 30 * DAY_MS;
@@ -39,15 +38,15 @@ function checkedElements(config: Config, file: string, draft: string): string {
     orbit === file ? [satellite] : [],
   );
   writeFileSync(draft, renewedElements(file, draft, satellites), { flush: true });
-  for (const satellite of satellites) readOrbit(draft, satellite);
+  const { of } = setsIn(draft);
+  for (const satellite of satellites) of(satellite);
   return `elements for ${basename(file)}`;
 }
 
-function checkedEvidence(config: Config, source: FetchSource, day: number, draft: string): string {
-  if (source.kind === 'elements') throw new TypeError('elements are no evidence');
-  const { summary, own } = readEvidence(draft, config, { kind: source.kind });
+function checkedEvidence(config: Config, kind: EvidenceKind, draft: string, day: number | undefined): string {
+  const { summary, own } = readEvidence(draft, config, { kind });
   // The files of the days on either side touch its ends.
-  if (source.dated && (own.toMs <= day * DAY_MS + 1 || own.fromMs >= (day + 1) * DAY_MS - HOUR_MS / 60))
+  if (day !== undefined && (own.toMs <= day * DAY_MS + 1 || own.fromMs >= (day + 1) * DAY_MS - 60_000))
     throw new InputError(draft, undefined, `holds ${summary}, not ${dayText(day)}`, 'Check the address');
   return summary;
 }
@@ -62,7 +61,9 @@ export function deliver(config: Config, name: string, day: number, bytes: Buffer
     if (/^\s*<(!doctype html|html)/i.test(readText(draft)))
       throw new InputError(draft, undefined, 'is a web page, not data', 'Check the address');
     const summary =
-      source.kind === 'elements' ? checkedElements(config, file, draft) : checkedEvidence(config, source, day, draft);
+      source.kind === 'elements'
+        ? checkedElements(config, file, draft)
+        : checkedEvidence(config, source.kind, draft, source.dated ? day : undefined);
     renameSync(draft, file);
     return summary;
   } catch (error) {

@@ -1,5 +1,4 @@
 // New orbital elements do not displace the old, since `reprocess` needs those of each reading's own time.
-import { existsSync } from 'node:fs';
 import { DAY_MS } from '../../drivers/units.js';
 import { groupBy } from '../physics/numbers.js';
 import { InputError } from './input-error.js';
@@ -11,11 +10,11 @@ const APART_MS = 3 * DAY_MS;
 type Satellite = string | undefined;
 const timeMsOf = ({ keywords }: ElementSet): number => Date.parse(keywords.EPOCH!);
 
-function earlierSets(file: string, satellite: Satellite): ElementSet[] {
+function unlessFaulty<T>(read: () => T): T | undefined {
   try {
-    return existsSync(file) ? setsIn(file).of(satellite) : [];
+    return read();
   } catch (error) {
-    if (error instanceof InputError) return [];
+    if (error instanceof InputError) return undefined;
     throw error;
   }
 }
@@ -34,19 +33,10 @@ function thinned(sets: ElementSet[]): ElementSet[] {
 /** All of `fresh`, and the past of these satellites from `file`, as OMM in JSON. It must hold one of them. */
 export function renewedElements(file: string, fresh: string, satellites: Satellite[]): string {
   const { all, of } = setsIn(fresh);
-  const earlier = satellites.map((satellite) => earlierSets(file, satellite));
-  // Several sources may feed one file, so a satellite that this one lacks keeps what it had.
-  const faults = satellites.flatMap((satellite) => {
-    try {
-      of(satellite);
-      return [];
-    } catch (error) {
-      return [error];
-    }
-  });
-  if (faults.length === satellites.length) throw faults[0];
-  const sets = [...groupBy([...earlier.flat(), ...all], ({ number, name }) => number || name).values()].flatMap(
-    thinned,
-  );
+  // Several sources may feed one file, so a satellite that this one lacks keeps what it had. With none, `of` says why.
+  if (!satellites.some((satellite) => unlessFaulty(() => of(satellite)))) of(satellites[0]);
+  const old = unlessFaulty(() => setsIn(file));
+  const earlier = satellites.flatMap((satellite) => unlessFaulty(() => old?.of(satellite)) ?? []);
+  const sets = [...groupBy([...earlier, ...all], ({ number, name }) => number || name).values()].flatMap(thinned);
   return `[\n${sets.map(({ keywords }) => JSON.stringify(keywords)).join(',\n')}\n]\n`;
 }

@@ -36,6 +36,8 @@ const DEG_PER_RAD = 180 / Math.PI;
 /** BeiDou gives its geostationary orbits in a frame that is tilted by this much. */
 const BEIDOU_TILT_RAD = 5 / DEG_PER_RAD;
 const MOST_KEPT = 20_000;
+/** Enough for each satellite, where only the present is asked about. */
+export const LIVE_EPHEMERIDES = 3;
 
 function turned(x: number, y: number, angleRad: number): [number, number] {
   const [cos, sin] = [Math.cos(angleRad), Math.sin(angleRad)];

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Driver, Host } from '../driver.js';
 import { BandWatch } from '../gnss/band-watch.js';
 import { frameReader } from '../gnss/frames.js';
-import { Orbits, placeOf } from '../gnss/orbits.js';
+import { LIVE_EPHEMERIDES, Orbits, placeOf } from '../gnss/orbits.js';
 import { Satellites } from '../gnss/satellites.js';
 import { isTcp, portOptions } from '../ports/port.js';
 import { keepConnected, type Session, silenceOption } from '../ports/session.js';
@@ -18,14 +18,13 @@ const options = {
   silence_s: silenceOption,
 };
 
-const EPHEMERIDES_KEPT = 3;
 /** Orbit messages may come only every few minutes. */
 const ORBIT_PATIENCE_MS = 900_000;
 const MOST_SIGNALS = 1024;
 
 /** What outlives a connection. */
 function receiver(host: Host): (alive: () => void) => Session {
-  const [orbits, bands] = [new Orbits(EPHEMERIDES_KEPT), new BandWatch(host)];
+  const [orbits, bands] = [new Orbits(LIVE_EPHEMERIDES), new BandWatch(host)];
   let { station } = host;
   let [pointedMs, unpointed]: [number | undefined, boolean] = [undefined, false];
   const satellites = new Satellites(
